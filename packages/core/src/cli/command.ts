@@ -1,0 +1,38 @@
+import type { Logger } from '../observe/reporter.ts';
+import type { Options, Settings } from '../options/option.ts';
+
+export interface Invocation<O extends Options> {
+  readonly settings: Settings<O>;
+  /** The arguments that are not flags. */
+  readonly operands: readonly string[];
+  /** Flags that the command does not declare, when it accepts them. */
+  readonly otherFlags: ReadonlyMap<string, string>;
+  readonly log: Logger;
+  /** Aborts on SIGTERM or SIGINT, and when standard output is closed. */
+  readonly signal: AbortSignal;
+}
+
+/** Something to run from the command line. `--help`, `--config` and `--logLevel` come with every command. */
+export interface Command<O extends Options = Options> {
+  readonly name: string;
+  /** One sentence. */
+  readonly summary: string;
+  /** How help shows the operands, such as `FILE...`. Without it, operands are refused. */
+  readonly operands?: string;
+  /** Argument lists, without the command's name. */
+  readonly examples: readonly string[];
+  readonly options: O;
+  readonly acceptsOtherFlags?: boolean;
+  /** Resolves to the exit code, or to nothing for 0. Import heavy libraries in here, so that start-up stays quick. */
+  run(invocation: Invocation<O>): Promise<number | undefined>;
+}
+
+export interface CommandGroup {
+  readonly name: string;
+  readonly summary: string;
+  readonly commands: readonly (Command | CommandGroup)[];
+}
+
+export function defineCommand<const O extends Options>(command: Command<O>): Command<O> {
+  return command;
+}

@@ -1,0 +1,99 @@
+import type { EventBatch, Reject } from '../events/batch.ts';
+import type { Json } from '../json-value.ts';
+import type { Reporter } from '../observe/reporter.ts';
+
+/**
+ * State kept under the checkpoint. It is stored as a snapshot and later changes, and rebuilt by merging them into an
+ * empty state. Merging must give the same result in any order and when repeated, since the states of several subtasks
+ * are merged too. The bytes are a stored format: version them.
+ */
+export interface MergeableState {
+  /** What changed since this or `snapshot` was last called, merges included; undefined when nothing did. */
+  takeChanges(): Uint8Array | undefined;
+  snapshot(): Uint8Array;
+  merge(bytes: Uint8Array): void;
+}
+
+export interface StageContext extends Reporter {
+  readonly reject: Reject;
+}
+
+/** A step between the source and a sink. */
+export interface Stage {
+  /** Unique in the flow, and the key of the stored state: it must change when the state's meaning does. */
+  readonly name: string;
+  readonly state?: MergeableState;
+  process(batch: EventBatch, context: StageContext): EventBatch | Promise<EventBatch>;
+}
+
+/** The instance that staged something. A later instance has a higher generation, or the same one and a higher fence. */
+export interface StagingOwner {
+  /** Sixteen hex digits, drawn once for the job. */
+  readonly jobId: string;
+  readonly generation: number;
+  readonly subtask: number;
+  readonly fence: number;
+}
+
+/** Whether `other` is an earlier instance of the same job, whose staging `current` may therefore remove. */
+export function supersedes(current: StagingOwner, other: StagingOwner): boolean {
+  if (other.jobId !== current.jobId) return false;
+  if (other.generation !== current.generation) return other.generation < current.generation;
+  return other.subtask === current.subtask && other.fence < current.fence;
+}
+
+export interface SinkContext extends StageContext {
+  readonly owner: StagingOwner;
+  /** Asks for a checkpoint after the current batch, as when much is staged. */
+  requestCheckpoint(): void;
+}
+
+export type PublishResult<Staged extends Json = Json> =
+  /** All of it is visible to readers, for good. */
+  | { readonly outcome: 'published' }
+  /** It needs other names. The engine records `staged` in place of the old value and calls `publish` again. */
+  | { readonly outcome: 'renamed'; readonly staged: Staged }
+  /** None of it was published, and none ever can be. The engine reads those events again. */
+  | { readonly outcome: 'lost'; readonly reason: string }
+  /** It cannot be known whether it was published. The operator has to choose. */
+  | { readonly outcome: 'unknown'; readonly reason: string };
+
+/**
+ * Where events go, under the checkpoint protocol: stage, record, publish, confirm.
+ *
+ * The engine calls `open`, settles what an earlier instance recorded, calls `removeStale`, and then alternates `write`
+ * and `prepare`. `publish` and `release` run beside later writes, but `prepare` waits for them. A sink retries passing
+ * failures itself. If it throws a retryable error instead, the subtask starts again from its last checkpoint.
+ */
+export interface Sink<Staged extends Json = Json> {
+  /** Unique in the flow, and the key of what the log stores for this sink. */
+  readonly name: string;
+  /** What the sink learns by publishing. Its changes are stored with the confirmation. */
+  readonly state?: MergeableState;
+  /** `state` has been restored by now. */
+  open(context: SinkContext): Promise<void>;
+  /** Removes what superseded instances staged and never recorded. */
+  removeStale?(): Promise<void>;
+  /** Stages events where no reader sees them. The engine waits for it, which is how a sink slows the source. */
+  write(batch: EventBatch): void | Promise<void>;
+  /** Makes all that was written since the last call durable, and describes it; undefined when there is nothing. */
+  prepare(): Promise<Staged | undefined>;
+  /**
+   * Makes recorded output visible. It is safe to repeat, also from several instances at once, and never overwrites.
+   * With `skipUnknown` the operator has chosen to count whatever cannot be known as published.
+   */
+  publish(staged: Staged, options: { readonly skipUnknown: boolean }): Promise<PublishResult<Staged>>;
+  /** Tidies up after the confirmation is stored. `removeStale` covers a crash before it. */
+  release?(staged: Staged): Promise<void>;
+  /** Throws away prepared output that will never be published. */
+  discard?(staged: Staged): Promise<void>;
+  /** Throws away what was written and not prepared. Prepared output stays, since it may have been recorded. */
+  close(): Promise<void>;
+}
+
+/** Events pass the stages in order, and then go to every sink and every branch. */
+export interface Flow {
+  readonly stages?: readonly Stage[];
+  readonly sinks?: readonly Sink[];
+  readonly branches?: readonly Flow[];
+}

@@ -1,0 +1,66 @@
+import type { EventBatch } from '../events/batch.ts';
+import type { Json } from '../json-value.ts';
+import type { Reporter } from '../observe/reporter.ts';
+
+/** How far one split (a segment, a file, a sensor) has been read. */
+export type SplitPosition = {
+  /** The source's own note of the place, with whatever it needs to tell that the input is still the same. */
+  readonly at: Json;
+  /** Nothing more will ever come from this split. Every subtask of a later generation inherits the mark. */
+  readonly finished?: boolean;
+};
+
+/** Positions by split id. A split that is absent has not been started. */
+export type Positions = Readonly<Record<string, SplitPosition>>;
+
+export interface SourceItem {
+  readonly batch?: EventBatch;
+  /** The splits that moved, as they stand once `batch` has been processed. */
+  readonly positions: Positions;
+  /** Asks for a checkpoint at once, because another subtask may be waiting for it. */
+  readonly checkpointNow?: boolean;
+}
+
+export interface SourceContext extends Reporter {
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** What `resolveStart` gave at the job's first start. */
+  readonly start: Json;
+  /** What `resolveEnd` gave for this run; undefined when the run is unbounded. */
+  readonly end: Json | undefined;
+  /** Where to go on from: this subtask's splits, and the finished marks it inherited. */
+  readonly positions: Positions;
+  /**
+   * Set when a range is read a second time. Read this subtask's splits exactly up to these positions, start no split
+   * that is absent from them, and then end.
+   */
+  readonly until?: Positions;
+  /** Aborts when the engine wants no more items. The source then ends soon, quietly or by throwing. */
+  readonly signal: AbortSignal;
+  /**
+   * Whether another subtask has published `split` to its end. When it has, that subtask's stage state has been merged
+   * into this one's by the time the promise resolves.
+   */
+  takeOver(split: string): Promise<boolean>;
+  /** Reports how many bytes are left to read, for the lag metric and the progress bar. */
+  setLag(bytes: number): void;
+}
+
+/** Where events come from. It must be able to read again from any position it gave out. */
+export interface Source {
+  /** Names the input, with no host or secret in it. State that was stored under another identity is refused. */
+  readonly identity: string;
+  /** Checks that the input can be read, and fails soon if not. It may create the input only when `firstStart`. */
+  connect?(firstStart: boolean): Promise<void>;
+  /** Called once in a job's life. */
+  resolveStart?(): Promise<Json>;
+  /** Called once a bounded run. A source that is not bounded in this run leaves it out. */
+  resolveEnd?(): Promise<Json>;
+  /** What the user asked for as the end. A run that is under way is replaced when this changes. */
+  readonly endRequest?: string;
+  /** The subtask that reads a split. */
+  ownerOf(split: string, parallelism: number): number;
+  /** Ends when this subtask has nothing more to read in this run. Read-ahead must be bounded in bytes. */
+  read(context: SourceContext): AsyncIterable<SourceItem>;
+  close?(): Promise<void>;
+}

@@ -1,0 +1,54 @@
+/**
+ * Many events in one buffer: event `i` is `bytes[starts[i], ends[i])`. Events are in order and may have gaps between
+ * them. Nobody changes a batch once it is handed on, and a reader may keep it.
+ */
+export interface EventBatch {
+  readonly bytes: Buffer;
+  readonly starts: Uint32Array;
+  readonly ends: Uint32Array;
+  readonly count: number;
+  /** Where event `index` came from, in words for an error or a dead letter. */
+  locate(index: number): string;
+}
+
+/** Sets one event aside. It throws when the job is to stop at the first bad event. */
+export type Reject = (batch: EventBatch, index: number, reason: string) => void;
+
+/** One event as a view of the batch. It allocates, so keep it off the hot path. */
+export function eventAt(batch: EventBatch, index: number): Buffer {
+  return batch.bytes.subarray(batch.starts[index], batch.ends[index]);
+}
+
+/** The events at `indexes`, sharing the batch's bytes. `indexes` must not change afterwards. */
+export function selectEvents(batch: EventBatch, indexes: ArrayLike<number>): EventBatch {
+  const count = indexes.length;
+  const starts = new Uint32Array(count);
+  const ends = new Uint32Array(count);
+  for (let i = 0; i < count; i++) {
+    starts[i] = batch.starts[indexes[i]!]!;
+    ends[i] = batch.ends[indexes[i]!]!;
+  }
+  return { bytes: batch.bytes, starts, ends, count, locate: (index) => batch.locate(indexes[index]!) };
+}
+
+export function batchOf(
+  events: readonly (Uint8Array | string)[],
+  locate: (index: number) => string = (index) => `event ${index}`,
+): EventBatch {
+  const buffers = events.map((event) => (typeof event === 'string' ? Buffer.from(event) : event));
+  const starts = new Uint32Array(buffers.length);
+  const ends = new Uint32Array(buffers.length);
+  let offset = 0;
+  buffers.forEach((buffer, index) => {
+    starts[index] = offset;
+    offset += buffer.length;
+    ends[index] = offset;
+  });
+  return { bytes: Buffer.concat(buffers, offset), starts, ends, count: buffers.length, locate };
+}
+
+export function payloadBytes(batch: EventBatch): number {
+  let total = 0;
+  for (let i = 0; i < batch.count; i++) total += batch.ends[i]! - batch.starts[i]!;
+  return total;
+}

@@ -1,0 +1,1 @@
+export type { ByteOutput, FileEncoder, FileFormat } from './format.ts';

@@ -1,0 +1,34 @@
+export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
+export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
+export {
+  type Flow,
+  type MergeableState,
+  type PublishResult,
+  type Sink,
+  type SinkContext,
+  type Stage,
+  type StageContext,
+  type StagingOwner,
+  supersedes,
+} from './engine/flow.ts';
+export type { Positions, Source, SourceContext, SourceItem, SplitPosition } from './engine/source.ts';
+export { ExitCode, JobError, messageOf, TakenOverError, UsageError } from './errors.ts';
+export { batchOf, type EventBatch, eventAt, type Reject, selectEvents } from './events/batch.ts';
+export { formatBytes } from './format-bytes.ts';
+export * from './formats/index.ts';
+export {
+  defineJob,
+  type JobDefinition,
+  type JobEnvironment,
+  type JobParts,
+  type JobSettings,
+} from './job/job-definition.ts';
+export type { Json } from './json-value.ts';
+export { type CounterName, type Logger, type Reporter, silentReporter, type Totals } from './observe/reporter.ts';
+export * as option from './options/kinds.ts';
+export { type Option, type Options, resolveSettings, type Settings } from './options/option.ts';
+export * from './sinks/files/index.ts';
+export * from './sources/files/index.ts';
+export * from './stages/index.ts';
+export * from './storage/index.ts';
+export * from './streams/index.ts';

@@ -1,0 +1,97 @@
+import { choice, custom, integer, size, text, toggle } from '../options/kinds.ts';
+
+/** Each subtask has a thread and a log, and reads the others' logs when the stream scales. */
+export const MAX_PARALLELISM = 256;
+
+function parseSubtasks(value: string): number[] | undefined {
+  const subtasks = new Set<number>();
+  for (const part of value.split(',')) {
+    const match = /^(\d+)(?:-(\d+))?$/.exec(part.trim());
+    if (!match) return undefined;
+    const [first, last] = [Number(match[1]), Number(match[2] ?? match[1])];
+    if (first > last || last >= MAX_PARALLELISM) return undefined;
+    for (let subtask = first; subtask <= last; subtask++) subtasks.add(subtask);
+  }
+  return [...subtasks].sort((a, b) => a - b);
+}
+
+/** The name becomes part of a path and of a stream's name. */
+function parseJobName(value: string): string | undefined {
+  return /^[^\p{Cc}/\\]{1,100}$/u.test(value) && !/^\.+$/.test(value) ? value : undefined;
+}
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The options that say where a job's state is. */
+export const stateOptions = {
+  jobName: custom(
+    { help: 'Names the job and its stored state.', defaultHelp: "the job's kind", example: 'sensors-to-s3' },
+    'a name of at most 100 characters with no slash',
+    parseJobName,
+  ),
+  stateDir: text({
+    help: 'Keeps the state in a folder named after the job under this path or URL.',
+    defaultHelp: 'beside the output',
+    example: '/var/lib/stream-tools',
+  }),
+  onUnknownOutcome: choice(['stop', 'replay', 'skip'], {
+    help: 'What to do when it cannot be known whether a checkpoint was published: replay may repeat its events, skip may lose them.',
+    default: 'stop',
+    example: 'replay',
+  }),
+} as const;
+
+/** The options that every job has. */
+export const jobOptions = {
+  ...stateOptions,
+  checkpointIntervalMs: integer({
+    help: 'Time between checkpoints. Output appears at each checkpoint.',
+    defaultHelp: '10000',
+    example: '30000',
+    min: 1,
+    max: MAX_TIMER_MS,
+  }),
+  checkpointTimeoutMs: integer({
+    help: 'A checkpoint that takes longer is overdue: the job warns, fails its health check and keeps trying.',
+    default: '20000',
+    example: '60000',
+    min: 1,
+    max: MAX_TIMER_MS,
+  }),
+  enableCheckpoint: toggle({
+    help: 'When false no state is stored, so every start is a first start and repeats what was copied before.',
+    default: 'true',
+  }),
+  parallelism: integer({ help: 'Number of subtasks.', default: '1', example: '4', min: 1, max: MAX_PARALLELISM }),
+  subtasks: custom(
+    { help: 'Runs only these subtasks, leaving the others to other processes.', defaultHelp: 'all', example: '0-3' },
+    'numbers and ranges such as 0,1 or 0-3',
+    parseSubtasks,
+  ),
+  runId: text({
+    help: 'Processes with the same run id share one end cut, however often they restart.',
+    example: '2026-12-21',
+  }),
+  maxMemory: size({
+    help: 'Bound on the data that the process buffers, shared among its subtasks.',
+    default: '256MiB',
+    example: '1GiB',
+    min: 16 * 1024 * 1024,
+  }),
+  onError: choice(['dead-letter', 'skip', 'fail'], {
+    help: 'What to do with an event that cannot be processed.',
+    defaultHelp: 'dead-letter',
+    example: 'fail',
+  }),
+  metricsPort: integer({ help: 'Serves /metrics, /healthz and /readyz on this port.', example: '9464', max: 65535 }),
+  metricsHost: text({ help: 'The address that --metricsPort listens on.', default: '127.0.0.1', example: '0.0.0.0' }),
+} as const;
+
+/** These stand in values files written for flink-tools, and mean nothing without Flink. */
+export const IGNORED_FLAGS: readonly string[] = [
+  'readerParallelism',
+  'enableOperatorChaining',
+  'rebalance',
+  'maxOutOfOrdernessMs',
+  'dummy',
+];

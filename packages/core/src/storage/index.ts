@@ -1,0 +1,1 @@
+export type { FileInfo, FilePublishOutcome, StagedFile, StagedWriter, Storage } from './storage.ts';

@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['**/test/**/*.test.ts'],
+    // Timeouts only catch hangs: real servers on a small, busy machine are slow.
+    testTimeout: 180_000,
+    hookTimeout: 600_000,
+    // Most tests wait on servers and child processes, so more workers than cores pays off.
+    maxWorkers: 3,
+  },
+});
