@@ -60,7 +60,8 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
   const port = options.port ?? (await freePort());
   const segmentStorePort = options.segmentStorePort ?? (await freePort());
   const properties: Record<string, string | number> = {
-    'logback.configurationFile': 'logback.xml',
+    // Not logback.xml: a file of that name in the jars would win.
+    'logback.configurationFile': 'quiet-log.xml',
     'singlenode.configurationFile': 'empty.properties',
     'singlenode.zk.port': await freePort(),
     'singlenode.controller.rpc.port': port,
@@ -86,7 +87,7 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
     ],
     port,
     readyText: 'Pravega Sandbox is running',
-    files: { 'logback.xml': LOGBACK, 'empty.properties': '', ...options.files },
+    files: { 'quiet-log.xml': LOGBACK, 'empty.properties': '', ...options.files },
     signal: options.signal,
   });
   const scheme = properties['singlenode.security.tls.enable'] === 'true' ? 'tls' : 'tcp';

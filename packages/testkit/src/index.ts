@@ -1,1 +1,4 @@
-export {};
+export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
+export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
+export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
+export { startTcpProxy, type TcpProxy } from './tcp-proxy.ts';
