@@ -1,1 +1,13 @@
-export type { FileInfo, FilePublishOutcome, StagedFile, StagedWriter, Storage } from './storage.ts';
+export { FileLogStore } from '../checkpoint/file-log-store.ts';
+export { MemoryStorage } from './memory-storage.ts';
+export { openStorage, openStorageFile } from './open-storage.ts';
+export type {
+  FileInfo,
+  FilePublishOutcome,
+  ListOptions,
+  StagedFile,
+  StagedWriter,
+  Storage,
+  StorageEnvironment,
+} from './storage.ts';
+export { type StorageSettings, storageOptions } from './storage-options.ts';

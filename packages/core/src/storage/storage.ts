@@ -1,9 +1,25 @@
 import type { StagingOwner } from '../engine/flow.ts';
 import type { Json } from '../json-value.ts';
+import type { Reporter } from '../observe/reporter.ts';
+
+/** What a back end needs from whoever uses it. A job's environment is one. */
+export interface StorageEnvironment extends Reporter {
+  /** Ends retries and calls in flight. */
+  readonly signal: AbortSignal;
+  /** Makes a call fail when an outage lasts this long. Tools set it; a job waits for ever. */
+  readonly giveUpAfterMs?: number;
+  onClose(close: () => void | Promise<void>): void;
+}
 
 export interface FileInfo {
   readonly path: string;
   readonly size: number;
+}
+
+export interface ListOptions {
+  readonly recursive?: boolean;
+  /** Leaves out the files and folders with such a name. */
+  readonly skip?: (name: string) => boolean;
 }
 
 /** A whole, durable file that readers cannot see yet. Checkpoints store it, so this is a stored format. */
@@ -48,15 +64,18 @@ export interface Storage {
    */
   connect(need: 'read' | 'write' | 'state'): Promise<void>;
 
-  /** The files below a folder (`''` for the top) in any order; none if it is missing. `skip` prunes by name. */
-  list(folder: string, options?: { recursive?: boolean; skip?: (name: string) => boolean }): AsyncIterable<FileInfo>;
+  /** The files below a folder (`''` for the top) in any order; none if it is missing. */
+  list(folder: string, options?: ListOptions): AsyncIterable<FileInfo>;
   /** Undefined when there is no such file. */
   stat(path: string): Promise<FileInfo | undefined>;
   /** Undefined when there is no such file. */
   read(path: string): Promise<Buffer | undefined>;
   /** The bytes `[start, end)` of a file, in pieces. A missing file is an error. */
   readRange(path: string, start: number, end?: number): AsyncIterable<Buffer>;
-  /** Creates a whole, durable file and its folders. False when the path holds other bytes. */
+  /**
+   * Creates a whole, durable file and its folders. False when the path holds other bytes. A crash may leave a draft
+   * beside it (see `draftTarget`), which anyone may delete at any time.
+   */
   createExclusive(path: string, bytes: Uint8Array): Promise<boolean>;
   /** Deleting a missing file is no error. */
   delete(path: string): Promise<void>;

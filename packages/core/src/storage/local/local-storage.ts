@@ -1,0 +1,257 @@
+import { type FileHandle, link, mkdir, open, readdir, readFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import type { StagingOwner } from '../../engine/flow.ts';
+import { JobError } from '../../errors.ts';
+import { type RetryOptions, retrying } from '../../retry.ts';
+import { mapConcurrently } from '../concurrently.ts';
+import {
+  checkFolder,
+  checkPath,
+  folderOf,
+  isStale,
+  joinPath,
+  newDraftPath,
+  newStagingName,
+  noSuchFile,
+  STAGING_FOLDER,
+} from '../paths.ts';
+import { readResuming, retryOptions } from '../patience.ts';
+import type {
+  FileInfo,
+  FilePublishOutcome,
+  ListOptions,
+  StagedFile,
+  StagedWriter,
+  Storage,
+  StorageEnvironment,
+} from '../storage.ts';
+import {
+  fileSystemError,
+  hasCode,
+  haveSameBytes,
+  removeIfThere,
+  statIfThere,
+  syncFolder,
+  unlessMissing,
+  writeSynced,
+} from './file-system.ts';
+import { type LocalHandle, LocalWriter } from './local-writer.ts';
+
+const READ_PIECE_BYTES = 1024 * 1024;
+
+/** A folder on a disk or an NFS mount. A file is published by a hard link, which never replaces its target. */
+export class LocalStorage implements Storage {
+  readonly location: string;
+  readonly canRetarget = true;
+  readonly #retry: RetryOptions;
+  readonly #keptOpen = new Set<FileHandle>();
+  readonly #durableFolders = new Set<string>();
+
+  constructor(folder: string, environment: StorageEnvironment) {
+    this.location = resolve(folder);
+    this.#retry = retryOptions(environment);
+  }
+
+  async connect(need: 'read' | 'write' | 'state'): Promise<void> {
+    try {
+      if (need !== 'read') return await this.#probe();
+      if ((await statIfThere(this.location))?.isDirectory()) return;
+      throw new JobError('folder-missing', `There is no folder ${this.location}. Check the path.`);
+    } catch (error) {
+      throw fileSystemError(error, `${need === 'read' ? 'read' : 'write to'} ${this.location}`);
+    }
+  }
+
+  async *list(folder: string, options: ListOptions = {}): AsyncGenerator<FileInfo> {
+    const absolute = join(this.location, checkFolder(folder));
+    const seen = new Set<string>();
+    // A file that vanishes may have made way for a newer one, as in a log, so look again rather than show neither.
+    for (let isComplete = false; !isComplete; ) {
+      const entries = await this.#call('list', folder, () => unlessMissing(readdir(absolute, { withFileTypes: true })));
+      const fresh = (entries ?? []).filter(({ name }) => !seen.has(name) && !options.skip?.(name));
+      const files = fresh.filter((entry) => !entry.isDirectory());
+      const found = await mapConcurrently(files, ({ name }) => this.stat(joinPath(folder, name)));
+      isComplete = !found.includes(undefined);
+      yield* found.filter((file) => file !== undefined);
+      for (const entry of fresh) {
+        seen.add(entry.name);
+        if (options.recursive && entry.isDirectory()) yield* this.list(joinPath(folder, entry.name), options);
+      }
+    }
+  }
+
+  async stat(path: string): Promise<FileInfo | undefined> {
+    const stats = await this.#call('read', path, () => statIfThere(this.#absolute(path)));
+    return stats?.isFile() ? { path, size: Number(stats.size) } : undefined;
+  }
+
+  read(path: string): Promise<Buffer | undefined> {
+    return this.#call('read', path, () =>
+      unlessMissing(readFile(this.#absolute(path))).catch((error: unknown) => {
+        if (hasCode(error, 'EISDIR')) return undefined;
+        throw error;
+      }),
+    );
+  }
+
+  readRange(path: string, start: number, end?: number): AsyncIterable<Buffer> {
+    return readResuming(this.#retry, start, end, (offset) => this.#readFrom(path, offset, end));
+  }
+
+  createExclusive(path: string, bytes: Uint8Array): Promise<boolean> {
+    return this.#call('write', path, async () => {
+      const target = this.#absolute(path);
+      await mkdir(dirname(target), { recursive: true });
+      const isOurs = await this.#linkDraft(path, bytes);
+      const folder = folderOf(path);
+      if (this.#durableFolders.has(folder)) await syncFolder(dirname(target));
+      else await this.#syncWithParents([folder]);
+      this.#durableFolders.add(folder);
+      return isOurs;
+    });
+  }
+
+  delete(path: string): Promise<void> {
+    return this.#call('delete', path, () => removeIfThere(this.#absolute(path)));
+  }
+
+  async stage(path: string, owner: StagingOwner): Promise<StagedWriter> {
+    const stagingPath = join(this.location, STAGING_FOLDER, newStagingName(owner));
+    return new LocalWriter(checkPath(path), stagingPath, this.#keptOpen);
+  }
+
+  async publish(files: readonly StagedFile[]): Promise<FilePublishOutcome[]> {
+    const folders = [...new Set(files.map((file) => folderOf(checkPath(file.path))))];
+    await mapConcurrently(folders, (folder) =>
+      this.#call('create', folder, () => mkdir(join(this.location, folder), { recursive: true })),
+    );
+    const outcomes = await mapConcurrently(files, (file) => this.#call('publish', file.path, () => this.#link(file)));
+    // Also when nothing was new: the instance that made a link may have died before its sync.
+    await this.#call('sync', '', () => this.#syncWithParents(folders));
+    return outcomes;
+  }
+
+  async release(files: readonly StagedFile[]): Promise<void> {
+    await mapConcurrently(files, (file) => this.delete(stagingPathOf(file)));
+  }
+
+  async removeStale(owner: StagingOwner): Promise<void> {
+    const skip = (name: string): boolean => !isStale(name, owner);
+    for await (const file of this.list(STAGING_FOLDER, { skip })) await this.delete(file.path);
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#keptOpen].map((file) => file.close()));
+    this.#keptOpen.clear();
+  }
+
+  #absolute(path: string): string {
+    return join(this.location, checkPath(path));
+  }
+
+  #call<T>(verb: string, path: string, attempt: () => Promise<T>): Promise<T> {
+    return retrying(this.#retry, () =>
+      attempt().catch((error: unknown) => {
+        throw fileSystemError(error, `${verb} ${join(this.location, path)}`);
+      }),
+    );
+  }
+
+  /** All instances share the probe's names, so the next start clears what a crash leaves. */
+  async #probe(): Promise<void> {
+    const staging = join(this.location, STAGING_FOLDER);
+    const firstCreated = await mkdir(staging, { recursive: true });
+    for (let made = staging; firstCreated && made.length >= firstCreated.length; made = dirname(made)) {
+      await syncFolder(dirname(made));
+    }
+    const [probe, probeLink] = [join(staging, 'probe'), join(staging, 'probe-link')];
+    await (await open(probe, 'a')).close();
+    try {
+      await link(probe, probeLink);
+    } catch (error) {
+      // Another instance is probing too.
+      if (hasCode(error, 'EEXIST', 'ENOENT')) return;
+      if (!hasCode(error, 'EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK', 'EXDEV')) throw error;
+      throw new JobError(
+        'no-hard-links',
+        `The volume of ${this.location} has no hard links, which publishing a file exactly once needs. ` +
+          'Use a local disk or NFS, or give an object store by its s3:// address.',
+        { cause: error },
+      );
+    } finally {
+      await Promise.all([removeIfThere(probe), removeIfThere(probeLink)]);
+    }
+  }
+
+  async *#readFrom(path: string, start: number, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
+    let file: FileHandle | undefined;
+    try {
+      file = await open(this.#absolute(path), 'r');
+      for (let offset = start; offset < end; ) {
+        const piece = Buffer.allocUnsafeSlow(Math.min(READ_PIECE_BYTES, end - offset));
+        const { bytesRead } = await file.read(piece, 0, piece.length, offset);
+        if (bytesRead === 0) return;
+        offset += bytesRead;
+        yield piece.subarray(0, bytesRead);
+      }
+    } catch (error) {
+      if (hasCode(error, 'ENOENT', 'ENOTDIR', 'EISDIR')) throw noSuchFile(this.location, path);
+      throw fileSystemError(error, `read ${join(this.location, path)}`);
+    } finally {
+      await file?.close();
+    }
+  }
+
+  async #linkDraft(path: string, bytes: Uint8Array): Promise<boolean> {
+    const draft = this.#absolute(newDraftPath(path));
+    try {
+      await writeSynced(draft, bytes);
+      await link(draft, this.#absolute(path));
+      return true;
+    } catch (error) {
+      // NFS repeats a call whose reply was lost, and then reports the link that it made as an obstacle.
+      const existing = await this.read(path);
+      if (existing) return existing.equals(bytes);
+      if (hasCode(error, 'EEXIST')) return false;
+      if (!hasCode(error, 'ENOENT')) throw error;
+      throw new JobError('draft-removed', `${draft} was removed while being written.`, { retryable: true });
+    } finally {
+      await removeIfThere(draft);
+    }
+  }
+
+  async #link(file: StagedFile): Promise<FilePublishOutcome> {
+    const [source, target] = [this.#absolute(stagingPathOf(file)), this.#absolute(file.path)];
+    try {
+      await link(source, target);
+      return 'published';
+    } catch (error) {
+      const [staged, existing] = await Promise.all([statIfThere(source), statIfThere(target)]);
+      const { inode, modified } = file.handle as LocalHandle;
+      if (existing?.size === BigInt(file.size)) {
+        // While the staged file is there, its inode cannot have been given to another.
+        const isSame = staged
+          ? existing.ino === staged.ino
+          : `${existing.ino}` === inode && `${existing.mtimeNs}` === modified;
+        // A folder that was copied or restored has new inodes, and its links have become separate files.
+        const isCopied = staged !== undefined && `${staged.ino}` !== inode;
+        if (isSame || (isCopied && (await haveSameBytes(source, target)))) return 'published';
+      }
+      if (!staged) return 'missing';
+      if (existing || hasCode(error, 'EEXIST')) return 'taken';
+      throw error;
+    }
+  }
+
+  async #syncWithParents(folders: readonly string[]): Promise<void> {
+    const all = new Set<string>();
+    for (const folder of folders) {
+      for (let each = folder; !all.has(each); each = folderOf(each)) all.add(each);
+    }
+    await mapConcurrently([...all], (folder) => syncFolder(join(this.location, folder)));
+  }
+}
+
+function stagingPathOf(file: StagedFile): string {
+  return `${STAGING_FOLDER}/${(file.handle as LocalHandle).name}`;
+}
