@@ -31,6 +31,17 @@ export function selectEvents(batch: EventBatch, indexes: ArrayLike<number>): Eve
   return { bytes: batch.bytes, starts, ends, count, locate: (index) => batch.locate(indexes[index]!) };
 }
 
+/** The events from `start` up to `end`, sharing the batch's memory. */
+export function sliceEvents(batch: EventBatch, start: number, end: number): EventBatch {
+  return {
+    bytes: batch.bytes,
+    starts: batch.starts.subarray(start, end),
+    ends: batch.ends.subarray(start, end),
+    count: end - start,
+    locate: (index) => batch.locate(start + index),
+  };
+}
+
 export function batchOf(
   events: readonly (Uint8Array | string)[],
   locate: (index: number) => string = (index) => `event ${index}`,

@@ -1,1 +1,1 @@
-export {};
+export { createDedupStages, dedupOptions } from './dedup.ts';

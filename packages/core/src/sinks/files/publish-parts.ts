@@ -1,0 +1,48 @@
+import { JobError } from '../../errors.ts';
+import type { StagedFile, Storage } from '../../storage/storage.ts';
+import { type PartName, parsePartPath } from './part-names.ts';
+
+export interface PublishedParts {
+  readonly published: StagedFile[];
+  readonly missing: StagedFile[];
+  /** Those whose name is taken, and all that follow them in their folders. None of them has been published. */
+  readonly blocked: Set<StagedFile>;
+}
+
+export function nameOf(file: StagedFile): PartName {
+  const name = parsePartPath(file.path);
+  if (name) return name;
+  throw new JobError(
+    'state-damaged',
+    `The job's state lists ${JSON.stringify(file.path)}, which is not the name of a part file. Restore the state, or purge it to start again.`,
+  );
+}
+
+/**
+ * Publishes the first file of every folder, then the second, and so on. A file therefore never appears before an
+ * earlier one of its folder, and when a name is taken the files behind it can still get new numbers with it.
+ */
+export async function publishInOrder(
+  storage: Storage,
+  files: readonly StagedFile[],
+  skipMissing: boolean,
+): Promise<PublishedParts> {
+  const byFolder = new Map<string, StagedFile[]>();
+  for (const file of files) {
+    const { folder } = nameOf(file);
+    const queue = byFolder.get(folder) ?? [];
+    byFolder.set(folder, queue);
+    queue.push(file);
+  }
+  const result: PublishedParts = { published: [], missing: [], blocked: new Set() };
+  let queues = [...byFolder.values()];
+  while (queues.length > 0 && (skipMissing || result.missing.length === 0)) {
+    const outcomes = await storage.publish(queues.map((queue) => queue[0]!));
+    queues.forEach((queue, index) => {
+      if (outcomes[index] === 'taken') for (const file of queue.splice(0)) result.blocked.add(file);
+      else result[outcomes[index] === 'published' ? 'published' : 'missing'].push(queue.shift()!);
+    });
+    queues = queues.filter((queue) => queue.length > 0);
+  }
+  return result;
+}

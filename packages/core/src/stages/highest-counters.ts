@@ -1,0 +1,101 @@
+import { ByteBuffer, viewOf } from '../byte-buffer.ts';
+import type { MergeableState } from '../engine/flow.ts';
+import { JobError } from '../errors.ts';
+import { KeyTable } from '../key-table.ts';
+
+/** After this byte, each key is stored as little-endian words: its length in words, counter low, counter high, key. */
+const FORMAT_VERSION = 1;
+const ENTRY_HEADER_BYTES = 12;
+
+const LOW = 0;
+const HIGH = 1;
+const CHANGED = 2;
+
+/** The highest 64-bit counter seen for each key. Two such states merge by maximum. */
+export class HighestCounters implements MergeableState {
+  readonly #table = new KeyTable(3);
+  /** The records that changed since they were last stored, a word each. */
+  readonly #changed = new ByteBuffer();
+
+  get keys(): number {
+    return this.#table.size;
+  }
+
+  get usedBytes(): number {
+    return this.#table.usedBytes;
+  }
+
+  /** Takes the counter if it is the key's first or highest, and says whether it was. */
+  raise(key: ByteBuffer, high: number, low: number): boolean {
+    const table = this.#table;
+    const keysBefore = table.size;
+    const record = table.recordOf(key);
+    const { words } = table;
+    if (table.size === keysBefore) {
+      const storedHigh = words[record + HIGH]!;
+      if (high < storedHigh || (high === storedHigh && low >>> 0 <= words[record + LOW]! >>> 0)) return false;
+    }
+    words[record + LOW] = low;
+    words[record + HIGH] = high;
+    if (words[record + CHANGED] === 0) {
+      words[record + CHANGED] = 1;
+      this.#changed.pushInt32(record);
+    }
+    return true;
+  }
+
+  takeChanges(): Uint8Array | undefined {
+    const { length, view } = this.#changed;
+    if (length === 0) return undefined;
+    return this.#store((visit) => {
+      for (let at = 0; at < length; at += 4) visit(view.getInt32(at, true));
+    });
+  }
+
+  snapshot(): Uint8Array {
+    return this.#store((visit) => this.#table.forEach(visit));
+  }
+
+  merge(bytes: Uint8Array): void {
+    if (bytes[0] !== FORMAT_VERSION) {
+      throw new JobError(
+        'state-version',
+        `The deduplication state has format ${bytes[0]}, which this version cannot read. Run the version that wrote it, or a newer one.`,
+      );
+    }
+    const view = viewOf(bytes);
+    const key = new ByteBuffer();
+    for (let at = 1; at < bytes.length; ) {
+      const keyStart = at + ENTRY_HEADER_BYTES;
+      const keyEnd = keyStart <= bytes.length ? keyStart + view.getUint32(at, true) * 4 : keyStart;
+      if (keyEnd > bytes.length) {
+        throw new JobError('state-damaged', 'The deduplication state ends in mid-entry. Restore it from a backup.');
+      }
+      key.length = 0;
+      key.pushRange(view, keyStart, keyEnd);
+      this.raise(key, view.getInt32(at + 8, true), view.getInt32(at + 4, true));
+      at = keyEnd;
+    }
+  }
+
+  #store(forEach: (visit: (record: number) => void) => void): Uint8Array {
+    const table = this.#table;
+    const { words } = table;
+    let size = 1;
+    forEach((record) => {
+      size += ENTRY_HEADER_BYTES + table.keyWords(record) * 4;
+    });
+    const stored = new ByteBuffer();
+    stored.reserve(size);
+    stored.pushByte(FORMAT_VERSION);
+    forEach((record) => {
+      stored.pushInt32(table.keyWords(record));
+      stored.pushInt32(words[record + LOW]!);
+      stored.pushInt32(words[record + HIGH]!);
+      table.copyKey(record, stored);
+      words[record + CHANGED] = 0;
+    });
+    this.#changed.release();
+    return stored.take();
+  }
+}
