@@ -32,7 +32,8 @@ export class EventTimeReader {
 
   #parse(bytes: Buffer, start: number, end: number): number {
     const first = bytes[start]!;
-    if (first === QUOTE) return this.#iso.parseTimestamp(bytes, start + 1, end - 1) ? this.#iso.epochMillis : Number.NaN;
+    if (first === QUOTE)
+      return this.#iso.parseTimestamp(bytes, start + 1, end - 1) ? this.#iso.epochMillis : Number.NaN;
     if (first === MINUS || isDigit(first)) {
       if (this.#integer.parse(bytes, start, end)) return this.#integer.toNumber();
       return Math.floor(Number(bytes.toString('latin1', start, end)));

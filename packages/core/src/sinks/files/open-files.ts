@@ -77,7 +77,7 @@ export class OpenFiles {
       start = end;
       entry.lastWrite = ++this.#writes;
       this.#measure(entry);
-      if (this.#held > this.#options.memoryBytes()) await this.#freeMemory();
+      while (this.#held > this.#options.memoryBytes()) await this.#freeMemory();
     }
     return rows;
   }
@@ -127,21 +127,19 @@ export class OpenFiles {
 
   /** Flushing keeps a file open, and so keeps files large. A file is closed only when that frees too little. */
   async #freeMemory(): Promise<void> {
-    const target = this.#options.memoryBytes() * SHARE_KEPT;
-    const largestFirst = [...this.#open.values()].sort((a, b) => b.held - a.held);
-    const toFinish: Entry[] = [];
-    let freedByFinishing = 0;
-    for (const entry of largestFirst) {
-      if (this.#held - freedByFinishing <= target) break;
+    let excess = this.#held - this.#options.memoryBytes() * SHARE_KEPT;
+    const largest: Entry[] = [];
+    for (const entry of [...this.#open.values()].sort((a, b) => b.held - a.held)) {
+      if (excess <= 0) break;
+      largest.push(entry);
+      excess -= entry.held;
+    }
+    await mapConcurrently(largest, async (entry) => {
       const before = entry.held;
       await entry.file.encoder.flush();
       this.#measure(entry);
-      if (entry.held > before / 2) {
-        toFinish.push(entry);
-        freedByFinishing += entry.held;
-      }
-    }
-    await this.#finishAll(toFinish);
+      if (entry.held > before / 2) await this.#finish(entry);
+    });
   }
 
   async #finish(entry: Entry): Promise<void> {

@@ -146,7 +146,8 @@ export class PartLedger implements MergeableState {
       for (const [series, ranges] of entry.ranges) {
         const slash = series.lastIndexOf('/');
         const place = { folder: series.slice(0, slash), prefix, subtask, suffix: series.slice(slash + 1) };
-        for (const [first, last] of ranges) for (let number = first; number <= last; number++) yield { ...place, number };
+        for (const [first, last] of ranges)
+          for (let number = first; number <= last; number++) yield { ...place, number };
       }
     }
   }
