@@ -1,1 +1,1 @@
-export {};
+export { createFileSource, fileInputOptions } from './file-source.ts';

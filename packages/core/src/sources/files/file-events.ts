@@ -1,0 +1,125 @@
+import { crc32 } from 'node:zlib';
+import { JobError } from '../../errors.ts';
+import type { EventBatch } from '../../events/batch.ts';
+import { formatBytes } from '../../format-bytes.ts';
+import { arraySplitter, looksLikeArray } from './array-splitter.ts';
+import { lineSplitter } from './line-splitter.ts';
+import type { Splitter } from './splitter.ts';
+
+export type FileLayout = 'auto' | 'lines' | 'array';
+
+/** A batch is about this large, and this much of a file's start decides how it is laid out. */
+const STRETCH_BYTES = 1024 * 1024;
+
+/** Some events of a file, one after another. */
+export interface EventRun {
+  readonly batch: EventBatch;
+  /** How many events of the file come before these. */
+  readonly eventsBefore: number;
+  /** The last event runs up to the end of the file, with no line break after it. */
+  readonly endsOpen: boolean;
+  /** The CRC-32 of the file's text from its start to the end of event `index`. */
+  checksumAfter(index: number): number;
+}
+
+export interface FileEventsOptions {
+  readonly location: string;
+  readonly layout: FileLayout;
+  readonly maxEventSize: number;
+}
+
+function extend(checksum: number, bytes: Buffer): number {
+  // Given no bytes, zlib may answer with its starting value.
+  return bytes.length === 0 ? checksum : crc32(bytes, checksum);
+}
+
+/** Cuts a file's text into events, and keeps count of where they are. */
+class EventCutter {
+  readonly #options: FileEventsOptions;
+  #splitter: Splitter | undefined;
+  #isArray = false;
+  #pending: Buffer[] = [];
+  #pendingBytes = 0;
+  #wantedBytes = STRETCH_BYTES;
+  #checksum = 0;
+  #events = 0;
+  #line = 1;
+
+  constructor(options: FileEventsOptions) {
+    this.#options = options;
+  }
+
+  /** Says whether there is now enough to cut. */
+  add(piece: Buffer): boolean {
+    this.#pending.push(piece);
+    this.#pendingBytes += piece.length;
+    return this.#pendingBytes >= this.#wantedBytes;
+  }
+
+  /** Gives the good events before a fault, and then throws. */
+  *cut(isLast: boolean): Generator<EventRun> {
+    const { location, maxEventSize } = this.#options;
+    const text = this.#pending.length === 1 ? this.#pending[0]! : Buffer.concat(this.#pending);
+    this.#splitter ??= this.#chooseSplitter(text.subarray(0, STRETCH_BYTES));
+    const split = this.#splitter(text, isLast);
+    const { bytes, starts, ends, textEnds, lines } = split;
+    const [firstLine, eventsBefore, checksumBefore, isArray] = [this.#line, this.#events, this.#checksum, this.#isArray];
+
+    let count = text.length > maxEventSize ? 0 : split.count;
+    while (count < split.count && ends[count]! - starts[count]! <= maxEventSize) count++;
+    const lastEnd = count > 0 ? textEnds[count - 1]! : 0;
+    const lastChecksum = extend(checksumBefore, text.subarray(0, lastEnd));
+    if (count > 0) {
+      const locate = (index: number): string =>
+        `${location} line ${firstLine + lines[index]!}${isArray ? `, element ${eventsBefore + index + 1}` : ''}`;
+      yield {
+        batch: { bytes, starts, ends, count, locate },
+        eventsBefore,
+        endsOpen: lastEnd === text.length,
+        checksumAfter: (index) =>
+          index === count - 1 ? lastChecksum : extend(checksumBefore, text.subarray(0, textEnds[index])),
+      };
+    }
+    if (count < split.count) throw this.#tooLarge(firstLine + lines[count]!);
+
+    const rest = text.subarray(split.usedBytes);
+    this.#checksum = extend(lastChecksum, text.subarray(lastEnd, split.usedBytes));
+    this.#events += count;
+    this.#line += split.usedLines;
+    if (split.problem) throw this.#notAnArray(split.problem);
+    // The one byte more may be the first half of a CRLF.
+    if (rest.length > maxEventSize + 1) throw this.#tooLarge(this.#line);
+    this.#pending = rest.length > 0 ? [rest] : [];
+    this.#pendingBytes = rest.length;
+    // Doubling keeps the work on one long event linear.
+    this.#wantedBytes = Math.max(STRETCH_BYTES, Math.min(rest.length * 2, maxEventSize + 2));
+  }
+
+  #chooseSplitter(head: Buffer): Splitter {
+    const { layout } = this.#options;
+    this.#isArray = layout === 'auto' ? looksLikeArray(head) : layout === 'array';
+    return this.#isArray ? arraySplitter() : lineSplitter(head);
+  }
+
+  #tooLarge(line: number): JobError {
+    const { location, maxEventSize } = this.#options;
+    return new JobError(
+      'event-too-large',
+      `The event at ${location} line ${line} is larger than --maxEventSize (${formatBytes(maxEventSize)}). Raise the limit, or check that the file holds one event a line.`,
+    );
+  }
+
+  #notAnArray(problem: string): JobError {
+    return new JobError(
+      'input-damaged',
+      `${this.#options.location} is read as one JSON array, but at line ${this.#line} ${problem}. Mend the file, or give --input-fileFormat lines if each line is an event.`,
+    );
+  }
+}
+
+/** The events in a file's decoded text, from its start. */
+export async function* fileEvents(text: AsyncIterable<Buffer>, options: FileEventsOptions): AsyncGenerator<EventRun> {
+  const cutter = new EventCutter(options);
+  for await (const piece of text) if (cutter.add(piece)) yield* cutter.cut(false);
+  yield* cutter.cut(true);
+}
