@@ -14,6 +14,8 @@ export interface StorageEnvironment extends Reporter {
 export interface FileInfo {
   readonly path: string;
   readonly size: number;
+  /** Changes whenever the file is written to or replaced. Absent when the back end cannot tell. */
+  readonly version?: string;
 }
 
 export interface ListOptions {

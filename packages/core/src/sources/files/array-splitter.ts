@@ -80,7 +80,12 @@ export function looksLikeArray(head: Buffer): boolean {
 export function arraySplitter(): Splitter {
   let place: 'before' | 'inside' | 'after' = 'before';
   return (text, isLast): Split => {
-    const [starts, ends, textEnds, lines] = [new OffsetList(0), new OffsetList(0), new OffsetList(0), new OffsetList(0)];
+    const [starts, ends, textEnds, lines] = [
+      new OffsetList(0),
+      new OffsetList(0),
+      new OffsetList(0),
+      new OffsetList(0),
+    ];
     const bytes = Buffer.from(text);
     let line = 0;
     let nextBreak = text.indexOf(NEWLINE);

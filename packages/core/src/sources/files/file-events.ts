@@ -63,7 +63,12 @@ class EventCutter {
     this.#splitter ??= this.#chooseSplitter(text.subarray(0, STRETCH_BYTES));
     const split = this.#splitter(text, isLast);
     const { bytes, starts, ends, textEnds, lines } = split;
-    const [firstLine, eventsBefore, checksumBefore, isArray] = [this.#line, this.#events, this.#checksum, this.#isArray];
+    const [firstLine, eventsBefore, checksumBefore, isArray] = [
+      this.#line,
+      this.#events,
+      this.#checksum,
+      this.#isArray,
+    ];
 
     let count = text.length > maxEventSize ? 0 : split.count;
     while (count < split.count && ends[count]! - starts[count]! <= maxEventSize) count++;

@@ -28,6 +28,7 @@ export const fileInputOptions = {
 export type FileSourceSettings = StorageSettings & {
   readonly 'input-fileFormat'?: FileLayout;
   readonly maxEventSize: number;
+  readonly onTruncation?: string;
 };
 
 /** A stored format: the hashed paths of the largest files at the job's first start, largest first. */
@@ -136,13 +137,23 @@ export class FileSource implements Source {
       const file = files.get(split);
       return file ? !isReadToEnd(file, from) : from?.whole === undefined;
     };
-    const gone = Object.keys(until ?? positions).find((split) => !files.has(split) && isWanted(split));
-    if (gone !== undefined) {
-      const path = `${this.#storage.location}/${gone.slice(gone.indexOf(':') + 1)}`;
-      const need = until ? 'its events have to be read again' : 'this job had read only a part of it';
-      throw new JobError('input-gone', `${path} is gone, and ${need}. Put the file back and try again.`);
+    for (const split of Object.keys(until ?? positions)) {
+      if (!files.has(split) && isWanted(split)) this.#reportGone(split, context);
     }
     return [...files].filter(([split]) => isWanted(split)).map(([split, file]) => ({ split, file }));
+  }
+
+  #reportGone(split: string, { until, log }: SourceContext): void {
+    const path = `${this.#storage.location}/${split.slice(split.indexOf(':') + 1)}`;
+    if (until) throw new JobError('input-gone', `${path} is gone, and has to be read again. Put the file back.`);
+    const problem = `${path} is gone, and this job had read only a part of it.`;
+    if (this.#settings.onTruncation !== 'skip') {
+      throw new JobError(
+        'input-gone',
+        `${problem} Put the file back, or give --onTruncation skip to go on without it.`,
+      );
+    }
+    log.warn(`${problem} Going on without the rest.`);
   }
 }
 

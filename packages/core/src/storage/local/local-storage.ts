@@ -82,7 +82,7 @@ export class LocalStorage implements Storage {
 
   async stat(path: string): Promise<FileInfo | undefined> {
     const stats = await this.#call('read', path, () => statIfThere(this.#absolute(path)));
-    return stats?.isFile() ? { path, size: Number(stats.size) } : undefined;
+    return stats?.isFile() ? { path, size: Number(stats.size), version: `${stats.ctimeNs}` } : undefined;
   }
 
   read(path: string): Promise<Buffer | undefined> {
