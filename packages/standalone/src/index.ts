@@ -1,3 +1,4 @@
+export { cachedFolder } from './cache.ts';
 export { StandaloneError } from './errors.ts';
 export { compileJava, type JavaServer, type JavaServerOptions, javaCommand, startJava } from './java.ts';
 export { type DownloadOptions, type Jars, type MavenDependency, mavenJars } from './maven.ts';

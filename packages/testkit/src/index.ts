@@ -1,3 +1,4 @@
+export { helmPath } from './helm.ts';
 export { logStoreContract } from './log-store-contract.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';

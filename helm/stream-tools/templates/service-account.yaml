@@ -1,0 +1,1 @@
+{{- include "stream-tools.serviceAccount" (dict "root" .) }}

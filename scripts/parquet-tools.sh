@@ -1,0 +1,3 @@
+#!/usr/bin/env bash
+# Prints Parquet files. Usage: parquet-tools.sh cat|head|meta FILE...
+exec "$(dirname "$(readlink -f "$0")")/stream-tools.sh" parquet "$@"

@@ -1,0 +1,2 @@
+# scripts/jobs/stream-to-console-job.sh applies this first, so every other values file wins over it.
+job: stream-to-console
