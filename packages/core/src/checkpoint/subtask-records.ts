@@ -1,0 +1,42 @@
+import type { Positions } from '../engine/source.ts';
+import type { Json } from '../json-value.ts';
+import type { Totals } from '../observe/reporter.ts';
+
+/** What each sink has staged, in the order of publishing. */
+export type StagedOutput = readonly { readonly sink: string; readonly staged: Json }[];
+
+/** Who holds a log. */
+export interface Holder {
+  readonly jobId: string;
+  readonly fence: number;
+  /** The holder is ending this generation, and no ordinary instance may take the log from it. */
+  readonly closing?: boolean;
+}
+
+export interface CheckpointRecord {
+  readonly type: 'checkpoint';
+  /** Present on a snapshot: positions and blobs are then whole rather than changes, so older records can go. */
+  readonly snapshotOf?: Holder;
+  readonly positions: Positions;
+  /** With nothing staged, the checkpoint needs no confirmation. */
+  readonly staged: StagedOutput;
+  readonly totals: Totals;
+  /** The last bounded run that this subtask read to its end. */
+  readonly completedRun?: string;
+  readonly time: number;
+}
+
+export type SubtaskRecord =
+  | CheckpointRecord
+  /** A new instance has taken the log. */
+  | { readonly type: 'fence'; readonly holder: Holder }
+  /** Replaces what the pending checkpoint has staged. */
+  | { readonly type: 'restage'; readonly staged: StagedOutput }
+  /** The pending checkpoint is published. Its blobs are the sinks' state changes. */
+  | { readonly type: 'confirm' }
+  /** The pending checkpoint will never be published. */
+  | { readonly type: 'abandon' }
+  /** The generation is over, and the state is final. */
+  | { readonly type: 'seal' }
+  /** The tombstone: the state has been handed on or purged. */
+  | { readonly type: 'retire' };

@@ -1,0 +1,123 @@
+import { Bell } from '../bell.ts';
+import { Checkpointer } from './checkpointer.ts';
+import type { OpenFlow } from './open-flow.ts';
+import type { SourceItem } from './source.ts';
+import { type Instance, sourceContext } from './source-context.ts';
+
+type Failure = { readonly error: unknown };
+
+/** Moves batches from the source into the flow, and cuts a checkpoint between two of them when one is due. */
+export class EventLoop {
+  readonly #instance: Instance;
+  readonly #flow: OpenFlow;
+  readonly #checkpointer: Checkpointer;
+  readonly #bell = new Bell();
+  readonly #ended = new AbortController();
+  #arrived: IteratorResult<SourceItem> | Failure | undefined;
+  #intervalPassed = false;
+  #committing: Promise<void> | undefined;
+  #commitFailure: Failure | undefined;
+
+  constructor(instance: Instance, flow: OpenFlow) {
+    this.#instance = instance;
+    this.#flow = flow;
+    this.#checkpointer = new Checkpointer(instance, flow);
+  }
+
+  /** Returns after a last checkpoint, once the source has ended or a stop was asked for. */
+  async run(): Promise<void> {
+    const { stop } = this.#instance.engine;
+    const ring = (): void => this.#bell.ring();
+    stop.addEventListener('abort', ring);
+    void this.#tick();
+    try {
+      const ending = await this.#pump();
+      this.#ended.abort();
+      // What was read before a source failed is sound, so it is published too.
+      await this.#checkpoint(ending === 'source-ended');
+      await this.#committed();
+      if (typeof ending === 'object') throw ending.error;
+    } finally {
+      this.#ended.abort();
+      stop.removeEventListener('abort', ring);
+      await this.#committing;
+    }
+  }
+
+  async #pump(): Promise<'source-ended' | 'stopped' | Failure> {
+    const { engine } = this.#instance;
+    const context = sourceContext(this.#instance, this.#flow, this.#ended.signal);
+    const items = engine.source.read(context)[Symbol.asyncIterator]();
+    this.#pull(items);
+    try {
+      while (!engine.stop.aborted) {
+        if (this.#commitFailure) throw this.#commitFailure.error;
+        if (this.#intervalPassed && !this.#committing) await this.#checkpoint(false);
+        const arrived = this.#arrived;
+        if (!arrived) {
+          await this.#bell.wait();
+          continue;
+        }
+        if ('error' in arrived) return arrived;
+        if (arrived.done) return 'source-ended';
+        this.#pull(items);
+        await this.#process(arrived.value);
+        // A source that is always ready would otherwise starve timers, signals and the commit.
+        await engine.clock.sleep(0);
+      }
+      return 'stopped';
+    } finally {
+      // Not awaited: a source that ignores its signal must not hold up the last checkpoint.
+      items.return?.().catch(() => {});
+    }
+  }
+
+  #pull(items: AsyncIterator<SourceItem>): void {
+    const deliver = (arrived: IteratorResult<SourceItem> | Failure): void => {
+      this.#arrived = arrived;
+      this.#bell.ring();
+    };
+    this.#arrived = undefined;
+    items.next().then(deliver, (error: unknown) => deliver({ error }));
+  }
+
+  async #process({ batch, positions, checkpointNow }: SourceItem): Promise<void> {
+    if (batch) await this.#flow.write(batch);
+    this.#checkpointer.advance(positions);
+    if (checkpointNow || this.#flow.checkpointRequested) await this.#checkpoint(false);
+  }
+
+  async #tick(): Promise<void> {
+    const { engine, observer } = this.#instance;
+    for (;;) {
+      await engine.clock.sleep(engine.checkpointIntervalMs, this.#ended.signal);
+      if (this.#ended.signal.aborted) return;
+      this.#intervalPassed = true;
+      observer.notify({ type: 'checkpoint-due' });
+      this.#bell.ring();
+    }
+  }
+
+  /** Waits for the previous commit, cuts, and leaves the new commit running. */
+  async #checkpoint(sourceEnded: boolean): Promise<void> {
+    await this.#committed();
+    this.#instance.observer.notify({ type: 'checkpoint-due' });
+    const cut = await this.#checkpointer.cut(sourceEnded);
+    // Cleared after the cut, so that a cut slower than the interval still leaves time for events.
+    this.#intervalPassed = false;
+    this.#committing = this.#checkpointer
+      .commit(cut)
+      .catch((error: unknown) => {
+        this.#commitFailure = { error };
+      })
+      .finally(() => {
+        this.#committing = undefined;
+        this.#bell.ring();
+      });
+  }
+
+  async #committed(): Promise<void> {
+    await this.#committing;
+    if (this.#commitFailure) throw this.#commitFailure.error;
+  }
+}

@@ -1,0 +1,98 @@
+import type { Generation, JobRecord } from '../checkpoint/job-journal.ts';
+import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
+import type { SubtaskState } from '../checkpoint/subtask-state.ts';
+import { addTotals } from '../observe/totals.ts';
+import { failOnReject } from './bad-events.ts';
+import type { Engine } from './engine-settings.ts';
+import { FlowStates, sinksOf } from './flow-states.ts';
+import { settlePending } from './settle.ts';
+import type { SplitPosition } from './source.ts';
+import { whileHolding } from './subtask.ts';
+
+// Every step here can be repeated, and run by several processes at once.
+
+export function journalsOf(engine: Pick<Engine, 'logStore'>, jobId: string, logs: Generation): SubtaskJournal[] {
+  return Array.from(
+    { length: logs.parallelism },
+    (_, subtask) => new SubtaskJournal(engine.logStore, { jobId, generation: logs.generation, subtask }),
+  );
+}
+
+/** Fences each subtask of a generation for good, settles what it had pending, and returns the final states. */
+async function seal(engine: Engine, job: JobRecord, logs: Generation): Promise<SubtaskState[]> {
+  const assignment = { jobId: job.jobId, start: job.start, generation: logs.generation, parallelism: logs.parallelism };
+  const journals = journalsOf(engine, job.jobId, logs);
+  for (const journal of journals) {
+    if ((await journal.refresh()).status !== 'open') continue;
+    await journal.fence({ closing: true });
+    const instance = { engine, assignment, journal, observer: engine.observe(journal.address.subtask) };
+    await whileHolding(instance, () => settlePending(instance));
+    await journal.append({ type: 'seal' });
+  }
+  return journals.map((journal) => journal.state);
+}
+
+async function retire(engine: Engine, job: JobRecord, logs: Generation): Promise<void> {
+  for (const journal of journalsOf(engine, job.jobId, logs)) await journal.retire();
+}
+
+/** Creates the job's logs, dealing out the positions of the previous generation and merging its states. */
+async function form(engine: Engine, job: JobRecord): Promise<void> {
+  const previous = job.previous ? await seal(engine, job, job.previous) : [];
+  // Someone else has finished this long ago.
+  if (previous.some((state) => state.status === 'retired')) return;
+
+  const states = new FlowStates(engine.createFlow(), engine.createDeadLetterSink?.());
+  const positions = new Map<string, SplitPosition>();
+  for (const state of previous) {
+    states.merge(state.blobs);
+    for (const [split, position] of state.positions) positions.set(split, position);
+  }
+  const blobs = job.previous ? states.snapshot() : new Map<string, Uint8Array>();
+  const completedRun = previous[0]?.completedRun;
+
+  for (const journal of journalsOf(engine, job.jobId, job)) {
+    const { subtask } = journal.address;
+    const dealt = [...positions].filter(
+      ([split, { finished }]) => finished || engine.source.ownerOf(split, job.parallelism) === subtask,
+    );
+    const initial = {
+      positions: Object.fromEntries(dealt),
+      totals: subtask === 0 ? addTotals(...previous.map((state) => state.totals)) : {},
+      completedRun: previous.every((state) => state.completedRun === completedRun) ? completedRun : undefined,
+      time: Math.max(0, ...previous.map((state) => state.checkpointTime)),
+    };
+    await journal.create(initial, blobs);
+  }
+}
+
+/** Removes what any instance of this generation or an earlier one left staged. */
+async function removeAllStaging(engine: Engine, job: JobRecord): Promise<void> {
+  const { log } = engine.observe(0);
+  const owner = { jobId: job.jobId, generation: job.generation + 1, subtask: 0, fence: 0 };
+  const deadLetters = engine.createDeadLetterSink?.();
+  for (const sink of [...sinksOf(engine.createFlow()), ...(deadLetters ? [deadLetters] : [])]) {
+    if (!sink.removeStale) continue;
+    await sink.open({ log, count: () => {}, reject: failOnReject, owner, requestCheckpoint: () => {} });
+    await sink.removeStale().finally(() => sink.close());
+  }
+}
+
+/** Does the work of the job's present phase, and returns the record that follows it. */
+export async function finishPhase(engine: Engine, job: JobRecord): Promise<JobRecord> {
+  switch (job.phase) {
+    case 'forming':
+      await form(engine, job);
+      return { ...job, phase: job.previous ? 'retiring' : 'active' };
+    case 'retiring':
+      await retire(engine, job, job.previous!);
+      return { ...job, phase: 'active', previous: undefined };
+    case 'purging':
+      await seal(engine, job, job);
+      await removeAllStaging(engine, job);
+      await retire(engine, job, job);
+      return { ...job, phase: 'purged', input: '', start: null, run: undefined };
+    default:
+      return job;
+  }
+}

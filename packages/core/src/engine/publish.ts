@@ -1,0 +1,42 @@
+import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
+import type { Json } from '../json-value.ts';
+import type { OpenFlow } from './open-flow.ts';
+
+export interface Unpublished {
+  readonly sink: string;
+  readonly outcome: 'lost' | 'unknown';
+  readonly reason: string;
+}
+
+/** Records new staged output for one sink of the pending checkpoint. */
+export function restage(journal: SubtaskJournal, sink: string, staged: Json | undefined): Promise<void> {
+  const output = journal.state.pending!.value.staged.flatMap((each) => {
+    if (each.sink !== sink) return [each];
+    return staged === undefined ? [] : [{ sink, staged }];
+  });
+  return journal.append({ type: 'restage', staged: output });
+}
+
+/**
+ * Steps three and four: publishes the pending checkpoint and confirms it, or says which sink could not. Sinks publish
+ * strictly in turn, so when the first one's output is lost, none has published.
+ */
+export async function publishPending(
+  journal: SubtaskJournal,
+  flow: OpenFlow,
+  skipUnknown: boolean,
+): Promise<Unpublished | undefined> {
+  const recorded = journal.state.pending!.value.staged;
+  for (const { sink, staged } of recorded) {
+    let result = await flow.sink(sink).publish(staged, { skipUnknown });
+    while (result.outcome === 'renamed') {
+      await restage(journal, sink, result.staged);
+      result = await flow.sink(sink).publish(result.staged, { skipUnknown });
+    }
+    if (result.outcome !== 'published') return { sink, ...result };
+  }
+  const published = journal.state.pending!.value.staged;
+  await journal.append({ type: 'confirm' }, flow.states.takeChanges('sink'));
+  for (const { sink, staged } of published) await flow.sink(sink).release?.(staged);
+  return undefined;
+}

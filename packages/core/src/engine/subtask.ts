@@ -1,0 +1,75 @@
+import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
+import type { Holder } from '../checkpoint/subtask-records.ts';
+import { isRetryable, messageOf, TakenOverError } from '../errors.ts';
+import type { Assignment, Engine } from './engine-settings.ts';
+import { EventLoop } from './event-loop.ts';
+import { OpenFlow } from './open-flow.ts';
+import { settlePending } from './settle.ts';
+import type { Instance } from './source-context.ts';
+
+const FIRST_RESTART_DELAY_MS = 200;
+const MAX_RESTART_DELAY_MS = 30_000;
+/** The log may be out of reach, and the first failure still has to be reported. */
+const TAKEOVER_CHECK_MS = 10_000;
+
+/**
+ * Runs `work` for an instance that holds its log. A successor removes its predecessor's staging, which the
+ * predecessor meets as all sorts of errors; those are reported as the takeover that they are.
+ */
+export async function whileHolding(instance: Instance, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (error instanceof TakenOverError) throw error;
+    const checked = new AbortController();
+    const timeout = instance.engine.clock.sleep(TAKEOVER_CHECK_MS, checked.signal);
+    const found = await Promise.race([instance.journal.checkHeld().catch((other: unknown) => other), timeout]);
+    checked.abort();
+    throw found instanceof TakenOverError ? found : error;
+  }
+}
+
+async function recoverAndRun(instance: Instance): Promise<void> {
+  const { engine, journal, observer } = instance;
+  await settlePending(instance);
+  await OpenFlow.using(engine, journal, observer, async (flow) => {
+    const { state } = journal;
+    for (const name of flow.states.unclaimed(state.blobs)) {
+      observer.log.warn(
+        `The stored state ${JSON.stringify(name)} is not used with these settings, and will be dropped.`,
+      );
+    }
+    // The stages hold it now, and it can be large.
+    state.blobs.clear();
+    await flow.removeStale();
+    if (state.totals.eventsIn) observer.log.info(`Resuming after ${state.totals.eventsIn} events.`);
+    observer.notify({ type: 'ready' });
+    await new EventLoop(instance, flow).run();
+    // An older instance may have staged more before it noticed that it was replaced.
+    await flow.removeStale();
+  });
+}
+
+/** Takes a subtask over and runs it to its end, going back to the last checkpoint after a passing failure. */
+export async function runSubtask(engine: Engine, assignment: Assignment, subtask: number): Promise<void> {
+  const observer = engine.observe(subtask);
+  let held: Holder | undefined;
+  let delayMs = FIRST_RESTART_DELAY_MS;
+  for (;;) {
+    const journal = new SubtaskJournal(engine.logStore, { ...assignment, subtask });
+    const instance = { engine, assignment, journal, observer };
+    await journal.fence({ onlyFrom: held });
+    held = journal.holder;
+    const checkpointTime = journal.state.checkpointTime;
+    try {
+      return await whileHolding(instance, () => recoverAndRun(instance));
+    } catch (error) {
+      if (!isRetryable(error)) throw error;
+      const madeProgress = journal.state.checkpointTime !== checkpointTime;
+      delayMs = madeProgress ? FIRST_RESTART_DELAY_MS : Math.min(delayMs * 2, MAX_RESTART_DELAY_MS);
+      observer.count('retries', 1);
+      observer.log.warn(`${messageOf(error).replace(/\.$/, '')}. Going back to the last checkpoint.`);
+      await engine.clock.sleep(delayMs, engine.stop);
+    }
+  }
+}
