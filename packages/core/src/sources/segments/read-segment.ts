@@ -1,0 +1,50 @@
+import type { SourceItem } from '../../engine/source.ts';
+import { JobError } from '../../errors.ts';
+import type { Logger } from '../../observe/reporter.ts';
+import { type Place, placeAfterChunk } from './segment-place.ts';
+import { type SegmentedStream, type SegmentId, type SegmentRange, SegmentTruncated } from './segmented-stream.ts';
+
+export type TruncationPolicy = 'stop' | 'skip';
+
+export interface SegmentTask extends Omit<SegmentRange, 'from'> {
+  readonly stream: SegmentedStream;
+  readonly segment: SegmentId;
+  readonly from: Place;
+  readonly onTruncation: TruncationPolicy;
+  readonly log: Logger;
+  emit(item: SourceItem, offset: bigint): Promise<void>;
+}
+
+function reportGap({ stream, segment, onTruncation, log }: SegmentTask, from: bigint, start: bigint | undefined): void {
+  const range = start === undefined ? `from offset ${from} to its end` : `from offset ${from} to ${start}`;
+  const gap = `The stream ${stream.name} was truncated before this job read segment ${segment} ${range}`;
+  if (onTruncation === 'skip') return log.warn(`${gap}. Skipping those events.`);
+  throw new JobError(
+    'input-truncated',
+    `${gap}, so those events are gone. To go on without them, start once with --onTruncation skip.`,
+  );
+}
+
+/** Emits a segment's events, and returns the place it reached and whether that is the segment's end. */
+export async function readSegment(task: SegmentTask): Promise<{ place: Place; finished: boolean }> {
+  const { stream, segment, to, readSize, signal } = task;
+  let place = task.from;
+  for (;;) {
+    try {
+      if (to !== undefined && BigInt(place.offset) >= to) return { place, finished: false };
+      for await (const chunk of stream.read(segment, { from: BigInt(place.offset), to, readSize, signal })) {
+        place = placeAfterChunk(chunk);
+        await task.emit({ batch: chunk.batch, positions: { [segment]: { at: place } } }, chunk.endOffset);
+      }
+      // An aborted read may end quietly, which must not pass for the end of the segment.
+      signal.throwIfAborted();
+      return { place, finished: to === undefined };
+    } catch (error) {
+      if (!(error instanceof SegmentTruncated)) throw error;
+      reportGap(task, BigInt(place.offset), error.start);
+      if (error.start === undefined) return { place, finished: true };
+      place = { offset: String(error.start) };
+      await task.emit({ positions: { [segment]: { at: place } } }, error.start);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto';
+import { JobError } from '../../errors.ts';
+import type { Json } from '../../json-value.ts';
+import type { Cut, SegmentChunk, SegmentedStream, SegmentId } from './segmented-stream.ts';
+
+/** Enough to cover a whole small event, whose last few bytes alone are often the same in every event. */
+const FINGERPRINT_BYTES = 256;
+
+/**
+ * An offset as the log stores it. The fingerprint is the length and hash of the bytes just before it, which tells a
+ * stream that was deleted and made again from the one that the offset belongs to.
+ */
+export type Place = { readonly offset: string; readonly fingerprint?: readonly [number, string] };
+export type StoredCut = Readonly<Record<SegmentId, Place>>;
+
+export const asPlace = (at: Json): Place => at as Place;
+export const asStoredCut = (cut: Json): StoredCut => cut as StoredCut;
+
+function hash(bytes: Uint8Array): string {
+  return createHash('sha256').update(bytes).digest('hex').slice(0, 16);
+}
+
+function placeAfter(bytes: Uint8Array | undefined, offset: bigint): Place {
+  return { offset: String(offset), fingerprint: bytes?.length ? [bytes.length, hash(bytes)] : undefined };
+}
+
+export function placeAfterChunk({ batch, firstByte, endOffset }: SegmentChunk): Place {
+  const end = batch.ends[batch.count - 1]!;
+  return placeAfter(batch.bytes.subarray(Math.max(firstByte, end - FINGERPRINT_BYTES), end), endOffset);
+}
+
+export async function storeCut(stream: SegmentedStream, cut: Cut): Promise<StoredCut> {
+  const places = [...cut].map(async ([segment, offset]) => {
+    const extent = offset > 0n ? await stream.extent(segment) : undefined;
+    if (extent && offset > extent.end) {
+      throw new JobError(
+        'bad-cut',
+        `The start cut names offset ${offset} of segment ${segment}, which has only ${extent.end} bytes. ` +
+          `Give a cut that was taken from ${stream.name}.`,
+      );
+    }
+    const length = extent ? Math.min(FINGERPRINT_BYTES, Number(offset - extent.start)) : 0;
+    const before = length > 0 ? await stream.bytesAt(segment, offset - BigInt(length), length) : undefined;
+    return [segment, placeAfter(before, offset)] as const;
+  });
+  return Object.fromEntries(await Promise.all(places));
+}
+
+export function inputReplaced(stream: SegmentedStream, evidence: string): JobError {
+  return new JobError(
+    'input-replaced',
+    `The stream ${stream.name} is not the one that this job was reading: ${evidence}. It was probably deleted and ` +
+      'made again. To read the new stream, use another --jobName or delete the old state with --purgeState.',
+  );
+}
+
+/** Fails unless the segment still holds what was read before this place. Truncated bytes cannot be checked. */
+export async function checkPlace(stream: SegmentedStream, segment: SegmentId, place: Place): Promise<void> {
+  const offset = BigInt(place.offset);
+  const extent = offset > 0n ? await stream.extent(segment) : undefined;
+  if (!extent) return;
+  if (extent.end < offset) {
+    throw inputReplaced(stream, `the job is at offset ${offset} of segment ${segment}, which has ${extent.end} bytes`);
+  }
+  if (!place.fingerprint) return;
+  const [length, expected] = place.fingerprint;
+  const from = offset - BigInt(length);
+  const before = from >= extent.start ? await stream.bytesAt(segment, from, length) : undefined;
+  if (before && hash(before) !== expected) {
+    throw inputReplaced(stream, `segment ${segment} holds other bytes before offset ${offset}`);
+  }
+}

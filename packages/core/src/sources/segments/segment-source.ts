@@ -1,0 +1,33 @@
+import type { Source } from '../../engine/source.ts';
+import { type StoredCut, storeCut } from './segment-place.ts';
+import { type SchedulerSettings, SegmentScheduler } from './segment-scheduler.ts';
+import { type Cut, segmentOwner } from './segmented-stream.ts';
+
+export interface SegmentSourceSettings extends SchedulerSettings {
+  readonly start: Cut | 'head' | 'tail';
+  readonly end: Cut | 'tail' | undefined;
+}
+
+export const STREAM_IDENTITY_PREFIX = 'stream ';
+
+function offsetsOnly(cut: Cut): StoredCut {
+  const sorted = [...cut].sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(sorted.map(([segment, offset]) => [segment, { offset: String(offset) }]));
+}
+
+/** A source whose splits are the segments of a stream. */
+export function segmentSource(settings: SegmentSourceSettings): Source {
+  const { stream, start, end } = settings;
+  const resolve = (cut: Cut | 'head' | 'tail'): Promise<Cut> | Cut => (typeof cut === 'string' ? stream[cut]() : cut);
+  return {
+    identity: STREAM_IDENTITY_PREFIX + stream.name,
+    connect: (firstStart) => stream.connect(firstStart),
+    resolveStart: async () => storeCut(stream, await resolve(start)),
+    ...(end && {
+      endRequest: end === 'tail' ? end : JSON.stringify(offsetsOnly(end)),
+      resolveEnd: async () => offsetsOnly(await resolve(end)),
+    }),
+    ownerOf: segmentOwner,
+    read: (context) => new SegmentScheduler(settings, context).items(),
+  };
+}
