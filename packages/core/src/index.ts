@@ -1,5 +1,7 @@
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
+export { MemoryLogStore } from './checkpoint/memory-log-store.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
+export { runMain } from './cli/run-main.ts';
 export {
   type Flow,
   type MergeableState,
@@ -16,6 +18,7 @@ export { ExitCode, JobError, messageOf, TakenOverError, UsageError } from './err
 export { batchOf, type EventBatch, eventAt, type Reject, selectEvents } from './events/batch.ts';
 export { formatBytes } from './format-bytes.ts';
 export * from './formats/index.ts';
+export { jobCommand } from './job/job-command.ts';
 export {
   defineJob,
   type JobDefinition,
@@ -23,10 +26,14 @@ export {
   type JobParts,
   type JobSettings,
 } from './job/job-definition.ts';
+export { type RunOptions, runJob } from './job/run-job.ts';
 export type { Json } from './json-value.ts';
+export type { CheckpointReport, JobStatus } from './observe/monitor.ts';
 export { type CounterName, type Logger, type Reporter, silentReporter, type Totals } from './observe/reporter.ts';
+export { printable } from './observe/terminal.ts';
 export * as option from './options/kinds.ts';
 export { type Option, type Options, resolveSettings, type Settings } from './options/option.ts';
+export { ConsoleSink } from './sinks/console-sink.ts';
 export * from './sinks/files/index.ts';
 export * from './sources/files/index.ts';
 export * from './stages/index.ts';

@@ -1,4 +1,5 @@
 import { TakenOverError } from '../errors.ts';
+import type { Generation } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
 import type { Blobs } from './record-codec.ts';
 import { RecordLog } from './record-log.ts';
@@ -103,4 +104,8 @@ export class SubtaskJournal {
         `(state in ${this.#log.location}), so this one stops. Nothing is lost. If both were meant to run, give each its own --jobName.`,
     );
   }
+}
+
+export function journalsOf(store: LogStore, jobId: string, { generation, parallelism }: Generation): SubtaskJournal[] {
+  return Array.from({ length: parallelism }, (_, subtask) => new SubtaskJournal(store, { jobId, generation, subtask }));
 }

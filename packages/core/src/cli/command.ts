@@ -5,10 +5,12 @@ export interface Invocation<O extends Options> {
   readonly settings: Settings<O>;
   /** The arguments that are not flags. */
   readonly operands: readonly string[];
-  /** Flags that the command does not declare, when it accepts them. */
+  /** Every flag as it was given, on the command line or in a config file. */
+  readonly flags: ReadonlyMap<string, string>;
+  /** Flags that the command does not declare, when it accepts or ignores them. */
   readonly otherFlags: ReadonlyMap<string, string>;
   readonly log: Logger;
-  /** Aborts on SIGTERM or SIGINT, and when standard output is closed. */
+  /** Aborts on SIGTERM or SIGINT. */
   readonly signal: AbortSignal;
 }
 
@@ -23,6 +25,8 @@ export interface Command<O extends Options = Options> {
   readonly examples: readonly string[];
   readonly options: O;
   readonly acceptsOtherFlags?: boolean;
+  /** Undeclared flags that are let through rather than refused. */
+  readonly ignoredFlags?: readonly string[];
   /** Resolves to the exit code, or to nothing for 0. Import heavy libraries in here, so that start-up stays quick. */
   run(invocation: Invocation<O>): Promise<number | undefined>;
 }

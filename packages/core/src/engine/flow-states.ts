@@ -22,6 +22,10 @@ export class FlowStates {
     this.#add('sink', [...sinksOf(flow), ...(deadLetterSink ? [deadLetterSink] : [])]);
   }
 
+  get hasStageState(): boolean {
+    return this.#select('stage').length > 0;
+  }
+
   /** Stored states that no stage or sink claims. The next snapshot drops them. */
   unclaimed(stored: StoredStates): string[] {
     return [...stored.keys()].filter((name) => !this.#states.has(name));

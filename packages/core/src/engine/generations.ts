@@ -1,5 +1,5 @@
 import type { Generation, JobRecord } from '../checkpoint/job-journal.ts';
-import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
+import { journalsOf } from '../checkpoint/subtask-journal.ts';
 import type { SubtaskState } from '../checkpoint/subtask-state.ts';
 import { addTotals } from '../observe/totals.ts';
 import { failOnReject } from './bad-events.ts';
@@ -11,17 +11,10 @@ import { whileHolding } from './subtask.ts';
 
 // Every step here can be repeated, and run by several processes at once.
 
-export function journalsOf(engine: Pick<Engine, 'logStore'>, jobId: string, logs: Generation): SubtaskJournal[] {
-  return Array.from(
-    { length: logs.parallelism },
-    (_, subtask) => new SubtaskJournal(engine.logStore, { jobId, generation: logs.generation, subtask }),
-  );
-}
-
 /** Fences each subtask of a generation for good, settles what it had pending, and returns the final states. */
 async function seal(engine: Engine, job: JobRecord, logs: Generation): Promise<SubtaskState[]> {
   const assignment = { jobId: job.jobId, start: job.start, generation: logs.generation, parallelism: logs.parallelism };
-  const journals = journalsOf(engine, job.jobId, logs);
+  const journals = journalsOf(engine.logStore, job.jobId, logs);
   for (const journal of journals) {
     if ((await journal.refresh()).status !== 'open') continue;
     await journal.fence({ closing: true });
@@ -33,7 +26,7 @@ async function seal(engine: Engine, job: JobRecord, logs: Generation): Promise<S
 }
 
 async function retire(engine: Engine, job: JobRecord, logs: Generation): Promise<void> {
-  for (const journal of journalsOf(engine, job.jobId, logs)) await journal.retire();
+  for (const journal of journalsOf(engine.logStore, job.jobId, logs)) await journal.retire();
 }
 
 /** Creates the job's logs, dealing out the positions of the previous generation and merging its states. */
@@ -51,7 +44,7 @@ async function form(engine: Engine, job: JobRecord): Promise<void> {
   const blobs = job.previous ? states.snapshot() : new Map<string, Uint8Array>();
   const completedRun = previous[0]?.completedRun;
 
-  for (const journal of journalsOf(engine, job.jobId, job)) {
+  for (const journal of journalsOf(engine.logStore, job.jobId, job)) {
     const { subtask } = journal.address;
     const dealt = [...positions].filter(
       ([split, { finished }]) => finished || engine.source.ownerOf(split, job.parallelism) === subtask,

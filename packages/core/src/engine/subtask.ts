@@ -39,6 +39,11 @@ async function recoverAndRun(instance: Instance): Promise<void> {
         `The stored state ${JSON.stringify(name)} is not used with these settings, and will be dropped.`,
       );
     }
+    if (flow.states.hasStageState && instance.assignment.parallelism > 1 && journal.address.subtask === 0) {
+      observer.log.warn(
+        'With --parallelism above 1, deduplication holds only if all events of one key share a routing key.',
+      );
+    }
     // The stages hold it now, and it can be large.
     state.blobs.clear();
     await flow.removeStale();

@@ -23,6 +23,12 @@ export interface JobParts {
   readonly source: Source;
   /** Where the state lives unless `--stateDir` is given. Without either, the job remembers nothing. */
   readonly logStore?: LogStore;
+  /** The job remembers nothing, even with `--stateDir`. */
+  readonly stateless?: boolean;
+  /** The output is one whole, so the only checkpoint is the last. */
+  readonly checkpointOnlyAtEnd?: boolean;
+  /** The job prints to standard output, so its subtasks share a thread and it draws no progress bar. */
+  readonly printsEvents?: boolean;
   /** Gives new stages and sinks each time a subtask starts, or starts again. */
   createFlow(): Flow;
   /** Takes dead letters, each one event of JSON. Without it a bad event is logged and dropped. */

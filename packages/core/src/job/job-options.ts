@@ -1,4 +1,5 @@
 import { choice, custom, integer, size, text, toggle } from '../options/kinds.ts';
+import { storageOptions } from '../storage/index.ts';
 
 /** Each subtask has a thread and a log, and reads the others' logs when the stream scales. */
 export const MAX_PARALLELISM = 256;
@@ -20,7 +21,8 @@ function parseJobName(value: string): string | undefined {
   return /^[^\p{Cc}/\\]{1,100}$/u.test(value) && !/^\.+$/.test(value) ? value : undefined;
 }
 
-const MAX_TIMER_MS = 2 ** 31 - 1;
+export const DEFAULT_CHECKPOINT_INTERVAL_MS = 10_000;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The options that say where a job's state is. */
 export const stateOptions = {
@@ -46,7 +48,6 @@ export const jobOptions = {
   ...stateOptions,
   checkpointIntervalMs: integer({
     help: 'Time between checkpoints. Output appears at each checkpoint.',
-    defaultHelp: '10000',
     example: '30000',
     min: 1,
     max: MAX_TIMER_MS,
@@ -70,6 +71,7 @@ export const jobOptions = {
   ),
   runId: text({
     help: 'Processes with the same run id share one end cut, however often they restart.',
+    env: 'STREAM_TOOLS_RUN_ID',
     example: '2026-12-21',
   }),
   maxMemory: size({
@@ -83,15 +85,29 @@ export const jobOptions = {
     defaultHelp: 'dead-letter',
     example: 'fail',
   }),
-  metricsPort: integer({ help: 'Serves /metrics, /healthz and /readyz on this port.', example: '9464', max: 65535 }),
-  metricsHost: text({ help: 'The address that --metricsPort listens on.', default: '127.0.0.1', example: '0.0.0.0' }),
+  replicas: integer({
+    help: 'Number of processes that share the job. Each runs the subtasks whose number modulo this is its --replicaIndex.',
+    example: '2',
+    min: 1,
+    max: MAX_PARALLELISM,
+  }),
+  replicaIndex: custom(
+    { help: 'Which of --replicas this process is.', env: 'STREAM_TOOLS_REPLICA_INDEX', example: '0' },
+    'a number, or a pod name that ends in one',
+    (value) => (/^(.*-)?\d{1,6}$/.test(value) ? Number(value.split('-').at(-1)) : undefined),
+  ),
+  ...storageOptions,
 } as const;
 
-/** These stand in values files written for flink-tools, and mean nothing without Flink. */
-export const IGNORED_FLAGS: readonly string[] = [
-  'readerParallelism',
-  'enableOperatorChaining',
-  'rebalance',
-  'maxOutOfOrdernessMs',
-  'dummy',
-];
+/** The options of a job that runs as a process. */
+export const processOptions = {
+  metricsPort: integer({ help: 'Serves /metrics, /healthz and /readyz on this port.', example: '9464', max: 65535 }),
+  metricsHost: text({ help: 'The address that --metricsPort listens on.', default: '127.0.0.1', example: '0.0.0.0' }),
+  failIfStopped: toggle({
+    help: 'Exits 1 when a signal stops the job before its input ends, so that a scheduler runs it again.',
+  }),
+  checkConfig: toggle({ help: 'Checks the settings and exits, without calling any server.' }),
+  purgeState: toggle({
+    help: "Stops any running instance, finishes what it had pending, deletes the job's state and exits.",
+  }),
+} as const;

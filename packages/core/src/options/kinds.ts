@@ -20,7 +20,8 @@ export function text<const S extends OptionSpec>(spec: S): Declared<S, string> {
 /** Comma-separated names. Empty text is the empty list. */
 export function list<const S extends OptionSpec>(spec: S): Declared<S, string[]> {
   return custom(spec, 'a comma-separated list', (value) =>
-    value
+    // A config file's list arrives as JSON.
+    (/^\[(".*")?\]$/s.test(value) ? value.slice(1, -1).replaceAll('"', '') : value)
       .split(',')
       .map((item) => item.trim())
       .filter((item) => item !== ''),

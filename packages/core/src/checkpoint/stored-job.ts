@@ -1,0 +1,31 @@
+import type { SplitPosition } from '../engine/source.ts';
+import { JobJournal, type JobRecord } from './job-journal.ts';
+import type { LogStore } from './log-store.ts';
+import { damagedState } from './state-errors.ts';
+import { journalsOf } from './subtask-journal.ts';
+import type { SubtaskState } from './subtask-state.ts';
+
+export interface StoredJob {
+  readonly job: JobRecord;
+  /** In the middle of a rescale these are still the previous generation's. */
+  readonly subtasks: readonly SubtaskState[];
+  /** How far the job as a whole has published. */
+  readonly positions: Readonly<Record<string, SplitPosition>>;
+}
+
+/** Reads a job's state without disturbing it. Undefined when it has none. */
+export async function readStoredJob(store: LogStore): Promise<StoredJob | undefined> {
+  const journal = new JobJournal(store);
+  for (let job = await journal.read(); job && job.phase !== 'purged' && job.phase !== 'purging'; ) {
+    const logs = job.phase === 'forming' ? job.previous : job;
+    const subtasks = await Promise.all((logs ? journalsOf(store, job.jobId, logs) : []).map((each) => each.refresh()));
+    if (subtasks.every(({ status }) => status !== 'retired')) {
+      return { job, subtasks, positions: Object.fromEntries(subtasks.flatMap((state) => [...state.positions])) };
+    }
+    // A rescale or a purge finished meanwhile, and then the job's record has moved on too.
+    const before: JobRecord = job;
+    job = await journal.read();
+    if (job === before) throw damagedState(store.location, "its logs do not match the job's own record");
+  }
+  return undefined;
+}

@@ -1,0 +1,103 @@
+import { once, setMaxListeners } from 'node:events';
+import { MemoryLogStore } from '../checkpoint/memory-log-store.ts';
+import { optionsByName } from '../cli/arguments.ts';
+import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
+import type { Assignment, Engine } from '../engine/engine-settings.ts';
+import { joinJob } from '../engine/job-membership.ts';
+import { runSubtask } from '../engine/subtask.ts';
+import { Monitor } from '../observe/monitor.ts';
+import { type Logger, silentReporter, type Totals } from '../observe/reporter.ts';
+import { type Options, resolveSettings } from '../options/option.ts';
+import { type JobPlan, planJob, withEngine } from './assemble-engine.ts';
+import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';
+import { jobOptions } from './job-options.ts';
+import type { Signals } from './subtask-thread.ts';
+
+/** How long a job that is stopped while it starts may go on starting. It has read nothing, so nothing is waiting. */
+const START_GRACE_MS = 3_000;
+
+export interface RunHost {
+  readonly monitor: Monitor;
+  readonly log: Logger;
+  readonly signal: AbortSignal;
+  /** Called once the job is assembled, before it calls any server. */
+  onAssembled?(engine: Engine, parts: JobParts): Promise<void>;
+  /** Runs a subtask in a thread of its own. Without it, all subtasks share this one. */
+  runInThread?(assignment: Assignment, subtask: number, signals: Signals): Promise<void>;
+}
+
+/** Runs this process's subtasks to their end. When one fails, the others take a last checkpoint. */
+export async function runPlan(plan: JobPlan, host: RunHost): Promise<void> {
+  const { monitor, log, signal } = host;
+  const [stop, giveUp] = [new AbortController(), new AbortController()];
+  const signals = { stop: stop.signal, giveUp: giveUp.signal };
+  setMaxListeners(0, stop.signal, giveUp.signal);
+  const timers: NodeJS.Timeout[] = [];
+  const failures: unknown[] = [];
+  const onSignal = (): void => {
+    stop.abort();
+    const nothingRead = (): boolean => ![...monitor.subtasks.values()].some(({ ready }) => ready);
+    timers.push(setTimeout(() => nothingRead() && giveUp.abort(), START_GRACE_MS));
+  };
+  const onFailure = (error: unknown): void => {
+    if (giveUp.signal.aborted) return;
+    failures.push(error);
+    stop.abort();
+    timers.push(setTimeout(() => giveUp.abort(), plan.settings.checkpointTimeoutMs));
+  };
+
+  const run = async (engine: Engine, parts: JobParts): Promise<void> => {
+    await host.onAssembled?.(engine, parts);
+    if (plan.subtasks.length === 0) {
+      log.info('This replica has no subtask to run.');
+      if (!engine.source.resolveEnd && !signal.aborted) await once(signal, 'abort');
+      return;
+    }
+    const assignment = await joinJob(engine, { ...plan, runId: plan.settings.runId, log });
+    const threadsPossible = !parts.printsEvents && !(engine.logStore instanceof MemoryLogStore);
+    // The first subtask stays in this thread, which has loaded everything already.
+    const running = plan.subtasks.map((subtask, index) =>
+      index > 0 && threadsPossible && host.runInThread
+        ? host.runInThread(assignment, subtask, signals)
+        : runSubtask(engine, assignment, subtask),
+    );
+    await Promise.all(running.map((subtask) => subtask.catch(onFailure)));
+  };
+
+  if (signal.aborted) return;
+  signal.addEventListener('abort', onSignal);
+  const reporter = { log, count: monitor.observe(plan.subtasks[0] ?? 0).count };
+  const gaveUp = once(giveUp.signal, 'abort');
+  await Promise.race([
+    withEngine(plan, { ...signals, reporter, observe: (subtask) => monitor.observe(subtask) }, run).catch(onFailure),
+    gaveUp,
+  ]);
+  signal.removeEventListener('abort', onSignal);
+  for (const timer of timers) clearTimeout(timer);
+  giveUp.abort();
+  if (failures.length > 0) throw failures[0];
+  monitor.finished = !signal.aborted;
+}
+
+export interface RunOptions {
+  readonly log?: Logger;
+  /** Asks for a last checkpoint and a clean end. */
+  readonly signal?: AbortSignal;
+}
+
+/** Runs a job inside this program, on this thread, and returns what it published. `flags` are as on the command line. */
+export async function runJob<O extends Options>(
+  definition: JobDefinition<O>,
+  flags: Readonly<Record<string, string | number | boolean>> = {},
+  { log = silentReporter.log, signal = new AbortController().signal }: RunOptions = {},
+): Promise<Totals> {
+  const options: Options = { ...definition.options, ...jobOptions };
+  const given = new Map(Object.entries(flags).map(([name, value]) => [name, String(value)]));
+  const known = optionsByName(options);
+  const otherFlags = new Map([...given].filter(([name]) => !known.has(name)));
+  if (!definition.acceptsOtherFlags) refuseUnknownFlags(otherFlags.keys(), options);
+  const plan = planJob(definition, resolveSettings(options, given, process.env) as JobSettings<O>, otherFlags);
+  const monitor = new Monitor(plan, plan.settings.checkpointTimeoutMs, log);
+  await runPlan(plan, { monitor, log, signal });
+  return monitor.published;
+}

@@ -1,0 +1,88 @@
+import { writeSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import { pino } from 'pino';
+import { JobError, messageOf } from '../errors.ts';
+import type { LogFields, Logger } from './reporter.ts';
+import { CLEAR_LINE, printable } from './terminal.ts';
+
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** Hiding a shorter secret would mangle ordinary words, and so give it away. */
+const MIN_HIDDEN_SECRET_LENGTH = 6;
+const COLOURS: Readonly<Record<string, number>> = { debug: 90, info: 36, warn: 33, error: 31 };
+
+function forTerminal(line: string): string {
+  const { time, level, msg, subtask, stack } = JSON.parse(line) as Record<string, string | undefined>;
+  const label = level!.toUpperCase().padEnd(5);
+  const coloured = process.env.NO_COLOR ? label : `\x1b[${COLOURS[level!]}m${label}\x1b[0m`;
+  const lines = [`${subtask === undefined ? '' : `[${subtask}] `}${msg}`, ...(stack?.split('\n') ?? [])];
+  return `${CLEAR_LINE}${new Date(time!).toTimeString().slice(0, 8)} ${coloured} ${lines.map(printable).join('\n')}\n`;
+}
+
+/** Writes from any thread, and before it returns, so that a killed job has logged all it did. */
+function writeToStderr(text: string): void {
+  let rest = Buffer.from(text);
+  try {
+    while (rest.length > 0) rest = rest.subarray(writeSync(2, rest));
+  } catch (error) {
+    // A full pipe queues the rest. A closed one must not stop the job.
+    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') process.stderr.write(rest);
+  }
+}
+
+/** Logs to stderr: JSON lines, or readable text on a terminal. Nothing should log a secret; this makes sure. */
+export function createLogger(level: LogLevel, secrets: readonly string[] = []): Logger {
+  const hidden = secrets.filter((secret) => secret.length >= MIN_HIDDEN_SECRET_LENGTH);
+  const redact = (text: string): string => hidden.reduce((rest, secret) => rest.replaceAll(secret, '[redacted]'), text);
+  const format = isatty(2) ? forTerminal : (line: string): string => line;
+  const logger = pino(
+    {
+      level,
+      base: null,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+    },
+    { write: (line) => writeToStderr(format(line)) },
+  );
+  const at =
+    (method: keyof Logger) =>
+    (message: string, fields: LogFields = {}): void => {
+      const safe = Object.entries(fields).map(([key, value]) => [
+        key,
+        typeof value === 'string' ? redact(value) : value,
+      ]);
+      logger[method](Object.fromEntries(safe), '%s', redact(message));
+    };
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+export function withFields(log: Logger, fields: LogFields): Logger {
+  const at =
+    (method: keyof Logger) =>
+    (message: string, more?: LogFields): void =>
+      log[method](message, { ...fields, ...more });
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+export function stackOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return error.cause === undefined ? String(error.stack) : `${error.stack}\nCaused by: ${stackOf(error.cause)}`;
+}
+
+/** The client's errors, like the core's, are written for operators. Anything else is a surprise. */
+export function asJobError(error: unknown): JobError {
+  if (error instanceof JobError) return error;
+  const isExpected = error instanceof Error && 'retryable' in error && 'code' in error;
+  if (isExpected) return new JobError(String(error.code), error.message, { cause: error });
+  const message = `Unexpected failure: ${messageOf(error)}. Run again with --logLevel debug for the stack trace.`;
+  return new JobError('unexpected', message, { cause: error });
+}
+
+/** Logs why a command failed, and returns its exit code. */
+export function logFailure(log: Logger, error: unknown): number {
+  const failure = asJobError(error);
+  log.error(failure.message, { code: failure.code });
+  log.debug('Where it failed:', { stack: stackOf(error) });
+  return failure.exitCode;
+}

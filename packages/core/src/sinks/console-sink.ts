@@ -1,0 +1,51 @@
+import { isatty } from 'node:tty';
+import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
+import { type EventBatch, eventAt, payloadBytes } from '../events/batch.ts';
+import { printableBytes } from '../observe/terminal.ts';
+
+const NEWLINE = 0x0a;
+
+function asLines(batch: EventBatch): Buffer {
+  const lines = Buffer.allocUnsafe(payloadBytes(batch) + batch.count);
+  for (let i = 0, length = 0; i < batch.count; i++) {
+    length += batch.bytes.copy(lines, length, batch.starts[i], batch.ends[i]);
+    lines[length++] = NEWLINE;
+  }
+  return lines;
+}
+
+function asEscapedLines(batch: EventBatch): Buffer {
+  return Buffer.from(Array.from({ length: batch.count }, (_, i) => `${printableBytes(eventAt(batch, i))}\n`).join(''));
+}
+
+/** Prints each event and a newline. What is printed cannot be taken back, so a crash may repeat lines. */
+export class ConsoleSink implements Sink {
+  readonly name: string;
+  readonly #format = isatty(1) ? asEscapedLines : asLines;
+  #context: SinkContext | undefined;
+
+  constructor(name = 'console') {
+    this.name = name;
+  }
+
+  async open(context: SinkContext): Promise<void> {
+    this.#context = context;
+  }
+
+  async write(batch: EventBatch): Promise<void> {
+    const lines = this.#format(batch);
+    await new Promise<void>((resolve, reject) => {
+      process.stdout.write(lines, (error) => (error ? setImmediate(reject, error) : resolve()));
+    });
+    this.#context?.count('eventsOut', batch.count);
+    this.#context?.count('bytesOut', lines.length);
+  }
+
+  async prepare(): Promise<undefined> {}
+
+  async publish(): Promise<PublishResult> {
+    return { outcome: 'published' };
+  }
+
+  async close(): Promise<void> {}
+}
