@@ -1,5 +1,6 @@
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { MemoryLogStore } from './checkpoint/memory-log-store.ts';
+export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
 export { runMain } from './cli/run-main.ts';
 export {
@@ -36,6 +37,7 @@ export { type Option, type Options, resolveSettings, type Settings } from './opt
 export { ConsoleSink } from './sinks/console-sink.ts';
 export * from './sinks/files/index.ts';
 export * from './sources/files/index.ts';
+export { type InputSettings, inputOptions, openInput } from './sources/input.ts';
 export * from './stages/index.ts';
 export * from './storage/index.ts';
 export * from './streams/index.ts';

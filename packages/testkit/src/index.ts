@@ -1,6 +1,17 @@
 export { helmPath } from './helm.ts';
+export {
+  argumentsOf,
+  type Flags,
+  type JobProcess,
+  type JobResult,
+  runToEnd,
+  STREAM_TOOLS,
+  startJob,
+} from './job-process.ts';
 export { logStoreContract } from './log-store-contract.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { startTcpProxy, type TcpProxy } from './tcp-proxy.ts';
+export { useTemporaryFolders } from './temporary-folder.ts';
+export { waitFor } from './wait-for.ts';

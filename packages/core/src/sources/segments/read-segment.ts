@@ -18,11 +18,11 @@ export interface SegmentTask extends Omit<SegmentRange, 'from'> {
 function reportGap({ stream, segment, onTruncation, log }: SegmentTask, from: bigint, start: bigint | undefined): void {
   const range = start === undefined ? `from offset ${from} to its end` : `from offset ${from} to ${start}`;
   const gap = `The stream ${stream.name} was truncated before this job read segment ${segment} ${range}`;
-  if (onTruncation === 'skip') return log.warn(`${gap}. Skipping those events.`);
-  throw new JobError(
-    'input-truncated',
-    `${gap}, so those events are gone. To go on without them, start once with --onTruncation skip.`,
-  );
+  if (onTruncation !== 'skip') {
+    const next = 'To go on without them, start once with --onTruncation skip.';
+    throw new JobError('input-truncated', `${gap}, so those events are gone. ${next}`);
+  }
+  log.warn(`${gap}. Skipping those events.`);
 }
 
 /** Emits a segment's events, and returns the place it reached and whether that is the segment's end. */

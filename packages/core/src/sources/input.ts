@@ -1,0 +1,37 @@
+import type { Source } from '../engine/source.ts';
+import { UsageError } from '../errors.ts';
+import type { JobEnvironment } from '../job/job-definition.ts';
+import { choice, size, text } from '../options/kinds.ts';
+import type { Settings } from '../options/option.ts';
+import { storageOptions } from '../storage/index.ts';
+import { createFileSource, fileInputOptions } from './files/index.ts';
+
+/** The options of a job that reads a stream or files. */
+export const inputOptions = {
+  'input-file': text({
+    help: 'Reads events from a file, a folder or a quoted pattern, in place of --input-stream.',
+    example: 'events.jsonl',
+  }),
+  ...fileInputOptions,
+  maxEventSize: size({
+    help: 'A larger event stops the job.',
+    default: '64MiB',
+    example: '256MiB',
+    max: 1024 ** 3,
+  }),
+  onTruncation: choice(['stop', 'skip'], {
+    help: 'What to do when events were deleted from the input before the job read them.',
+    default: 'stop',
+    example: 'skip',
+  }),
+  ...storageOptions,
+} as const;
+
+export type InputSettings = Settings<typeof inputOptions>;
+
+/** The stream or the files that the settings name. It calls no server yet. */
+export async function openInput(settings: InputSettings, environment: JobEnvironment): Promise<Source> {
+  const file = settings['input-file'];
+  if (!file) throw new UsageError('Say what to read with --input-stream or --input-file.');
+  return createFileSource(file, settings, environment);
+}
