@@ -1,0 +1,50 @@
+import { copyFile, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { basename, join } from 'node:path';
+import { build, type Plugin } from 'esbuild';
+
+/** Bundled CommonJS libraries still call `require` for Node's own modules. */
+const REQUIRE_SHIM =
+  "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);";
+const ASSET_REFERENCE = /createRequire\(import\.meta\.url\)\.resolve\(\s*'([^']+)',?\s*\)/g;
+
+/**
+ * Source names a file it needs at run time as `createRequire(import.meta.url).resolve('specifier')`.
+ * This copies that file beside the bundle and points the call at the copy.
+ */
+function copyAssets(outdir: string): Plugin {
+  return {
+    name: 'copy-assets',
+    setup(bundler) {
+      bundler.onLoad({ filter: /[\\/]src[\\/].*\.ts$/ }, async ({ path }) => {
+        let contents = await readFile(path, 'utf8');
+        for (const [call, specifier] of contents.matchAll(ASSET_REFERENCE)) {
+          const asset = createRequire(path).resolve(specifier!);
+          await copyFile(asset, join(outdir, basename(asset)));
+          contents = contents.replace(call, `createRequire(import.meta.url).resolve('./${basename(asset)}')`);
+        }
+        return { contents, loader: 'ts' };
+      });
+    },
+  };
+}
+
+/** Builds a folder that runs on Node alone. Dynamic imports become files of their own, loaded only when used. */
+export async function bundle(entryPoints: Record<string, string>, outdir: string): Promise<void> {
+  await rm(outdir, { recursive: true, force: true });
+  await mkdir(outdir, { recursive: true });
+  await writeFile(join(outdir, 'package.json'), '{ "type": "module" }\n');
+  await build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    banner: { js: REQUIRE_SHIM },
+    legalComments: 'eof',
+    logLevel: 'warning',
+    plugins: [copyAssets(outdir)],
+  });
+}
