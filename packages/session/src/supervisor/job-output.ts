@@ -1,0 +1,50 @@
+import type { Readable } from 'node:stream';
+import type { LogLine } from '../model.ts';
+import { parseJson } from '../private-files.ts';
+
+/** A console job can print a million lines a second, and the server has other jobs to look after. */
+export const MAX_LINES_PER_SECOND = 500;
+/** Far more than the log keeps of a line, so that a secret is hidden before the line is cut. */
+const MAX_RAW_LINE_LENGTH = 256 * 1024;
+
+export type OutputLine = Pick<LogLine, 'level' | 'text'>;
+
+/** Reads as fast as the job writes, so that it never blocks, and says how many lines it passed over. */
+export function readLines(stream: Readable, onLine: (line: string) => void, onSkipped: (count: number) => void): void {
+  let partial = '';
+  let allowance = MAX_LINES_PER_SECOND;
+  let skipped = 0;
+  const renew = (): void => {
+    if (skipped > 0) onSkipped(skipped);
+    skipped = 0;
+    allowance = MAX_LINES_PER_SECOND;
+  };
+  const timer = setInterval(renew, 1000);
+  stream.setEncoding('utf8').on('data', (chunk: string) => {
+    const lines = (partial + chunk).split('\n');
+    partial = lines.pop()!.slice(0, MAX_RAW_LINE_LENGTH);
+    for (const line of lines) {
+      if (allowance-- > 0) onLine(line);
+      else skipped++;
+    }
+  });
+  stream.once('close', () => {
+    clearInterval(timer);
+    renew();
+    if (partial) onLine(partial);
+  });
+}
+
+const PINO_LEVELS: Readonly<Record<string, OutputLine['level']>> = {
+  ...{ 10: 'debug', 20: 'debug', 30: 'info', 40: 'warn', 50: 'error', 60: 'error' },
+  ...{ trace: 'debug', debug: 'debug', info: 'info', warn: 'warn', error: 'error', fatal: 'error' },
+};
+
+/** Turns a pino record into a sentence. Anything else on standard error is a crash or a refusal. */
+export function parseLogLine(line: string): OutputLine {
+  const record = parseJson(line);
+  if (typeof record !== 'object' || record === null || !('msg' in record)) return { level: 'error', text: line };
+  const { level, msg, time: _time, pid: _pid, hostname: _host, ...fields } = record as Record<string, unknown>;
+  const details = Object.entries(fields).map(([name, value]) => `${name}=${JSON.stringify(value)}`);
+  return { level: PINO_LEVELS[String(level)] ?? 'info', text: [msg, ...details].join(' ') };
+}
