@@ -25,6 +25,8 @@ export async function loadPageFiles(): Promise<ReadonlyMap<string, PageFile>> {
     ['/page/uplot.css', CSS, createRequire(import.meta.url).resolve('uplot/dist/uPlot.min.css')],
   ];
   return new Map(
-    await Promise.all(files.map(async ([path, type, file]) => [path, { type, content: await readFile(file) }] as const)),
+    await Promise.all(
+      files.map(async ([path, type, file]) => [path, { type, content: await readFile(file) }] as const),
+    ),
   );
 }
