@@ -23,15 +23,28 @@ const absolutePath = z
 
 const time = z.number().describe('Milliseconds since 1970.');
 
+const parameters = z
+  .record(parameterName, z.string('must be a string; write numbers and booleans in quotes'))
+  .refine((all) => Object.keys(all).length <= MAX_PARAMETERS, `must be at most ${MAX_PARAMETERS}`);
+
+export const moduleText = z.strictObject({
+  fileName: z.string().regex(/^\w[\w.-]{0,99}\.[cm]?[jt]s$/, 'must be a plain file name such as module.ts'),
+  source: z.string(),
+});
+export type ModuleText = z.infer<typeof moduleText>;
+
 export const jobSpec = z.strictObject({
   name: jobName.describe('Names the job in the session. It is also the default of `jobName`.'),
-  job: z.string().max(100).describe('The kind of job, such as `stream-to-file`.'),
-  parameters: z
-    .record(parameterName, z.string('must be a string; write numbers and booleans in quotes'))
-    .refine((all) => Object.keys(all).length <= MAX_PARAMETERS, `must be at most ${MAX_PARAMETERS}`)
+  job: z.string().max(100).describe('The kind of job, such as `stream-to-file`, or `pipeline`.'),
+  parameters: parameters
     .default({})
     .describe("The job's flags. Values are strings, so that 64-bit numbers stay exact. Secrets are never returned."),
-  module: absolutePath.optional().describe("The pipeline that the job `run` runs, on the server's machine."),
+  secretParameters: parameters.optional().describe('Flags that are secret whatever they are called.'),
+  pipeline: z
+    .union([absolutePath, moduleText])
+    .optional()
+    .describe("What the job `pipeline` runs: a path on the server's machine, or the module's text."),
+  transform: moduleText.optional().describe('The text of a module for `--transform`.'),
   workingDirectory: absolutePath.optional().describe("What relative paths start from. By default, the server's own."),
 });
 export type JobSpec = z.infer<typeof jobSpec>;
@@ -88,7 +101,9 @@ export const jobSummary = z.object({
 export type JobSummary = z.infer<typeof jobSummary>;
 
 export const jobDetail = jobSummary.extend({
-  ...jobSpec.pick({ parameters: true, module: true, workingDirectory: true }).shape,
+  parameters: z.record(z.string(), z.string()).describe('With `[hidden]` in place of each secret.'),
+  module: z.string().optional().describe('The path or file name of the module that the job runs.'),
+  workingDirectory: z.string().optional(),
   checkpoints: z.array(checkpoint).describe('The most recent, newest first.'),
   samples: z.array(sample).describe('Recent throughput and lag, oldest first.'),
 });

@@ -1,4 +1,5 @@
 import type { JobKind } from './job-program.ts';
+import type { JobSpec } from './model.ts';
 
 export const HIDDEN = '[hidden]';
 
@@ -15,18 +16,15 @@ export class Secrets {
   readonly shownParameters: Readonly<Record<string, string>>;
   readonly #spellings: readonly string[];
 
-  constructor(
-    kind: JobKind | undefined,
-    parameters: Readonly<Record<string, string>>,
-    env: NodeJS.ProcessEnv = process.env,
-  ) {
+  constructor(kind: JobKind | undefined, spec: Pick<JobSpec, 'parameters' | 'secretParameters'>) {
     const declared = Object.entries(kind?.options ?? {}).filter(([, option]) => option.secret);
     const names = new Set(declared.flatMap(([name, option]) => [name, ...(option.fallbacks ?? [])]));
-    const isSecret = (name: string): boolean => names.has(name) || SECRET_NAME.test(name);
-    const entries = Object.entries(parameters);
+    const isSecret = (name: string): boolean =>
+      names.has(name) || Object.hasOwn(spec.secretParameters ?? {}, name) || SECRET_NAME.test(name);
+    const entries = Object.entries({ ...spec.parameters, ...spec.secretParameters });
     const values = [
       ...entries.flatMap(([name, value]) => (isSecret(name) ? [value] : passwordsInUrls(value))),
-      ...declared.map(([, option]) => (option.env === undefined ? '' : (env[option.env] ?? ''))),
+      ...declared.map(([, option]) => (option.env === undefined ? '' : (process.env[option.env] ?? ''))),
     ];
     this.#spellings = [...new Set(values.flatMap(spellingsOf))]
       .filter((text) => text.length >= MIN_HIDDEN_LENGTH)

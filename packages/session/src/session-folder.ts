@@ -34,12 +34,12 @@ export class SessionFolder {
   async prepare(): Promise<string> {
     await makePrivateFolder(this.jobsFolder);
     // Whoever can write here can replace the token or add a job.
-    await refuseShared(this.path, 0o022, 'chmod 700');
-    await refuseShared(this.jobsFolder, 0o077, 'chmod 700');
+    await refuseShared(this.path, 0o022, 'Run chmod 700 on it');
+    await refuseShared(this.jobsFolder, 0o077, 'Run chmod 700 on it');
     if ((await this.token()) === undefined) {
       await writePrivateFile(this.tokenFile, `${randomBytes(32).toString('base64url')}\n`);
     }
-    await refuseShared(this.tokenFile, 0o077, 'delete it to get a new token, or chmod 600');
+    await refuseShared(this.tokenFile, 0o077, 'Delete it to get a new token');
     const token = (await this.token()) ?? '';
     if (!TOKEN_PATTERN.test(token)) {
       throw new UsageError(`${this.tokenFile} must hold 32 to 512 letters and digits. Delete it to get a new token.`);
@@ -83,7 +83,7 @@ async function refuseShared(path: string, forbiddenBits: number, remedy: string)
   if (uid !== process.getuid?.()) {
     throw new UsageError(`${path} belongs to another user. Choose a --sessionDir of your own.`);
   }
-  if (mode & forbiddenBits) throw new UsageError(`${path} is open to other users: ${remedy} it.`);
+  if (mode & forbiddenBits) throw new UsageError(`${path} is open to other users. ${remedy}.`);
 }
 
 function isOwnProcess(pid: number): boolean {

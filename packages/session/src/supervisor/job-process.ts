@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 import { messageOf } from '@pravega-stream-tools/core';
 import * as z from 'zod';
-import { type JobProgram, jobArguments } from '../job-program.ts';
+import type { JobProgram } from '../job-program.ts';
 import { checkpoint, type JobSpec, totals } from '../model.ts';
 import type { Secrets } from '../secrets.ts';
 import { MAX_LINES_PER_SECOND, type OutputLine, parseLogLine, readLines } from './job-output.ts';
@@ -41,16 +41,15 @@ export interface JobProcess {
 export interface Launch {
   readonly program: JobProgram;
   readonly spec: JobSpec;
-  readonly configFile: string;
+  readonly args: readonly string[];
   readonly secrets: Secrets;
-  readonly flags?: readonly string[];
   onLine?(line: OutputLine): void;
   onStatus?(status: StatusReport): void;
 }
 
-export function launch({ program, spec, configFile, secrets, flags = [], onLine, onStatus }: Launch): JobProcess {
+export function launch({ program, spec, args, secrets, onLine, onStatus }: Launch): JobProcess {
   const { STREAM_TOOLS_TOKEN: _token, ...env } = process.env;
-  const child = fork(program.script, [...jobArguments(spec, configFile), ...flags], {
+  const child = fork(program.script, args, {
     cwd: spec.workingDirectory,
     env,
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],

@@ -2,9 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ExitCode, type Logger, messageOf } from '@pravega-stream-tools/core';
-import { type JobKind, type JobProgram, jobConfig } from '../job-program.ts';
+import { type JobProgram, kindOf, moduleOf, writeJobFiles } from '../job-program.ts';
 import type { JobDetail, JobSpec, JobState, JobSummary, RestingState } from '../model.ts';
-import { writePrivateFile } from '../private-files.ts';
 import { Secrets } from '../secrets.ts';
 import { JobHistory } from './job-history.ts';
 import type { JobLog } from './job-log.ts';
@@ -39,7 +38,6 @@ export class SupervisedJob {
   readonly #supervision: Supervision;
   readonly #folder: string;
   readonly #record: JobRecord;
-  readonly #kind: JobKind | undefined;
   readonly #secrets: Secrets;
   readonly #history: JobHistory;
   #loop: { readonly halt: AbortController; readonly done: Promise<void> } | undefined;
@@ -53,8 +51,7 @@ export class SupervisedJob {
     this.#supervision = supervision;
     this.#folder = folder;
     this.#record = record;
-    this.#kind = supervision.program.kinds.find(({ name }) => name === record.spec.job);
-    this.#secrets = new Secrets(this.#kind, record.spec.parameters);
+    this.#secrets = new Secrets(kindOf(supervision.program, record.spec), record.spec);
     this.#history = new JobHistory(record);
   }
 
@@ -125,10 +122,10 @@ export class SupervisedJob {
   }
 
   detail(): JobDetail {
-    const { module, workingDirectory } = this.spec;
+    const { workingDirectory } = this.spec;
     const { checkpoints, samples } = this.#history;
     const parameters = this.#secrets.shownParameters;
-    return { ...this.summary(), parameters, module, workingDirectory, checkpoints, samples };
+    return { ...this.summary(), parameters, module: moduleOf(this.spec), workingDirectory, checkpoints, samples };
   }
 
   #state(): JobState {
@@ -166,13 +163,12 @@ export class SupervisedJob {
   }
 
   async #runOnce(halted: AbortSignal): Promise<ProcessEnd> {
-    const configFile = join(this.#folder, 'config.json');
-    await writePrivateFile(configFile, jobConfig(this.spec, { runId: this.#record.runId }));
+    const args = await writeJobFiles(join(this.#folder, 'launch'), this.spec, { runId: this.#record.runId });
     if (halted.aborted) return { code: ExitCode.done, signal: null, error: '' };
     const process = launch({
       program: this.#supervision.program,
       spec: this.spec,
-      configFile,
+      args,
       secrets: this.#secrets,
       onLine: ({ level, text }) => this.log.add(level, text),
       onStatus: (status) => {

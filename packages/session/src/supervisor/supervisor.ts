@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ExitCode, JobError, messageOf, UsageError } from '@pravega-stream-tools/core';
-import { checkSpec, type JobKind, jobConfig, runsUserCode } from '../job-program.ts';
+import { checkSpec, type JobKind, kindOf, runsUserCode, writeJobFiles } from '../job-program.ts';
 import type { JobSpec } from '../model.ts';
-import { makePrivateFolder, writePrivateFile } from '../private-files.ts';
+import { makePrivateFolder } from '../private-files.ts';
 import { Secrets } from '../secrets.ts';
 import { JobLog } from './job-log.ts';
 import { launch } from './job-process.ts';
@@ -110,7 +110,7 @@ export class Supervisor {
 
   async #resumeJob(name: string): Promise<void> {
     const folder = this.#folderOf(name);
-    if (name.startsWith('.check-')) return rm(folder, { force: true });
+    if (name.startsWith('.check-')) return rm(folder, { recursive: true, force: true });
     const record = await readRecord(folder);
     if (!record) return;
     if (record.spec.name !== name) throw new JobError('record-damaged', `Its record names ${record.spec.name}.`);
@@ -151,8 +151,7 @@ export class Supervisor {
 
   #admit(spec: JobSpec): JobKind {
     const { program, allowModules } = this.#options;
-    const kind = program.kinds.find(({ name }) => name === spec.job);
-    if (!allowModules && runsUserCode(kind, spec)) {
+    if (!allowModules && runsUserCode(kindOf(program, spec), spec)) {
       throw new JobError('modules-not-allowed', 'This job runs a module. Start the server with --allowModules.');
     }
     return checkSpec(program, spec);
@@ -161,11 +160,10 @@ export class Supervisor {
   /** The job itself is the judge of its settings. */
   async #checkSettings(kind: JobKind, spec: JobSpec): Promise<void> {
     const { program, jobsFolder } = this.#options;
-    const configFile = join(jobsFolder, `.check-${spec.name}`);
-    await writePrivateFile(configFile, jobConfig(spec));
+    const folder = join(jobsFolder, `.check-${spec.name}`);
     try {
-      const secrets = new Secrets(kind, spec.parameters);
-      const check = launch({ program, spec, configFile, secrets, flags: ['--checkConfig'] });
+      const args = [...(await writeJobFiles(folder, spec)), '--checkConfig'];
+      const check = launch({ program, spec, args, secrets: new Secrets(kind, spec) });
       let timedOut = false;
       const timer = setTimeout(() => {
         timedOut = true;
@@ -175,10 +173,10 @@ export class Supervisor {
       clearTimeout(timer);
       if (timedOut) throw new UsageError(`Checking the settings took more than ${CHECK_TIMEOUT_MS / 1000} s.`);
       if (code !== ExitCode.done) {
-        throw new UsageError(error.replaceAll(configFile, 'the parameters') || 'The job refused its settings.');
+        throw new UsageError(error || 'The job refused its settings.');
       }
     } finally {
-      await rm(configFile, { force: true });
+      await rm(folder, { recursive: true, force: true });
     }
   }
 

@@ -1,0 +1,87 @@
+import { open } from 'node:fs/promises';
+import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { LineCounter, parseDocument, type Tags } from 'yaml';
+
+/** What a Kubernetes ConfigMap holds, and a session accepts. */
+const MAX_FILE_BYTES = 1024 * 1024;
+
+export type Values = Record<string, unknown>;
+
+export const isMap = (value: unknown): value is Values =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Reads a pipe as well as a file, and the encodings that Windows editors write. */
+export async function readSmallFile(path: string): Promise<string> {
+  const chunks: Buffer[] = [];
+  try {
+    const file = await open(path);
+    for await (const chunk of file.createReadStream({ end: MAX_FILE_BYTES })) chunks.push(chunk);
+  } catch (cause) {
+    throw new UsageError(`Cannot read ${path}: ${messageOf(cause)}.`, { cause });
+  }
+  const bytes = Buffer.concat(chunks);
+  if (bytes.length > MAX_FILE_BYTES) throw new UsageError(`${path} is larger than ${formatBytes(MAX_FILE_BYTES)}.`);
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new UsageError(`${path} is not UTF-8 text. Save it as UTF-8.`, { cause });
+  }
+}
+
+/** Helm reads YAML 1.1, where `yes` is true, but leaves dates and times such as `12:30` as text. */
+function tagsOfHelm(tags: Tags): Tags {
+  return tags.flatMap((tag) => {
+    if (typeof tag === 'string') return [tag];
+    if (tag.format === 'TIME' || tag.tag.endsWith(':timestamp')) return [];
+    if (!tag.tag.endsWith(':float') || !('test' in tag) || !tag.test?.source.includes('[0-9]')) return [tag];
+    // The library's patterns also take `.` and `e5` for numbers.
+    return [{ ...tag, test: new RegExp(`^(?=[-+]?\\.?\\d)${tag.test.source}`) }];
+  }) as Tags;
+}
+
+/** Parses as Helm does, except that whole numbers become bigints and so stay exact. */
+export function parseValues(text: string, path: string): Values {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
+    version: '1.1',
+    customTags: tagsOfHelm,
+    intAsBigInt: true,
+    uniqueKeys: false,
+    logLevel: 'error',
+    lineCounter,
+  });
+  const [error] = document.errors;
+  if (error) {
+    // The library's message quotes the line, which may hold a password.
+    const { line, col } = lineCounter.linePos(error.pos[0]);
+    const problem = error.code.toLowerCase().replaceAll('_', ' ');
+    throw new UsageError(`${path} is not valid YAML at line ${line}, column ${col} (${problem}).`);
+  }
+  let values: unknown;
+  try {
+    values = document.toJS() ?? {};
+    exactJson(values);
+  } catch {
+    throw new UsageError(
+      `${path} has an alias that is unknown, circular or too large. Quote a value that starts with *.`,
+    );
+  }
+  if (!isMap(values)) throw new UsageError(`${path} must be a map with keys such as job and appParameters.`);
+  return values;
+}
+
+/** JSON that keeps bigints exact, and that reads the same as YAML. */
+export function exactJson(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (Array.isArray(value)) return `[${value.map(exactJson).join(',')}]`;
+  if (isMap(value)) {
+    const members = Object.entries(value).filter(([, member]) => member !== undefined);
+    return `{${members.map(([key, member]) => `${exactJson(key)}:${exactJson(member)}`).join(',')}}`;
+  }
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escaped);
+}
+
+/** A value as a job's flag gets it. */
+export const flagText = (value: unknown): string => (typeof value === 'string' ? value : exactJson(value));
