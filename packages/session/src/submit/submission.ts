@@ -176,8 +176,8 @@ function clusterFlags({ clusterConfiguration }: JobValues): Flags {
 }
 
 function flagsFromVariables(read: (name: string) => string | null | undefined): Flags {
-  return Object.fromEntries(
-    Object.entries(FLAG_BY_VARIABLE).flatMap(([name, flag]) => (read(name) ? [[flag, read(name)]] : [])),
+  return flagsOf(
+    Object.fromEntries(Object.entries(FLAG_BY_VARIABLE).map(([name, flag]) => [flag, read(name) || null])),
   );
 }
 

@@ -31,13 +31,13 @@ export async function readSmallFile(path: string): Promise<string> {
 
 /** Helm reads YAML 1.1, where `yes` is true, but leaves dates and times such as `12:30` as text. */
 function tagsOfHelm(tags: Tags): Tags {
-  return tags.flatMap((tag) => {
+  return tags.flatMap((tag): Tags => {
     if (typeof tag === 'string') return [tag];
     if (tag.format === 'TIME' || tag.tag.endsWith(':timestamp')) return [];
     if (!tag.tag.endsWith(':float') || !('test' in tag) || !tag.test?.source.includes('[0-9]')) return [tag];
     // The library's patterns also take `.` and `e5` for numbers.
     return [{ ...tag, test: new RegExp(`^(?=[-+]?\\.?\\d)${tag.test.source}`) }];
-  }) as Tags;
+  });
 }
 
 /** Parses as Helm does, except that whole numbers become bigints and so stay exact. */
