@@ -30,7 +30,10 @@ export class Secrets {
       .filter((text) => text.length >= MIN_HIDDEN_LENGTH)
       .sort((a, b) => b.length - a.length);
     this.shownParameters = Object.fromEntries(
-      entries.map(([name, value]) => [name, isSecret(name) ? HIDDEN : value.replace(URL_USER_INFO, HIDDEN)]),
+      entries.map(([name, value]) => [
+        name,
+        isSecret(name) ? HIDDEN : this.hideIn(value.replace(URL_USER_INFO, HIDDEN)),
+      ]),
     );
   }
 

@@ -30,6 +30,13 @@ const FLAG_BY_CLUSTER_KEY: ReadonlyMap<string, string> = new Map([
   ['state.checkpoints.dir', 'stateDir'],
 ]);
 
+/** What the job scripts take from values/job-defaults. */
+const DEFAULTS_BY_JOB: ReadonlyMap<string, Flags> = new Map([
+  ['stream-to-file', { checkpointIntervalMs: '60000' }],
+  ['stream-to-parquet', { checkpointIntervalMs: '60000' }],
+  ['stream-to-stream', { checkpointIntervalMs: '10000' }],
+]);
+
 const FLAG_BY_VARIABLE = { PRAVEGA_CONTROLLER_URI: 'controller', PRAVEGA_SCOPE: 'scope' } as const;
 
 const map = z.record(z.string(), z.unknown(), 'must be a map').nullish();
@@ -75,7 +82,7 @@ export interface Submission {
 export async function resolveSubmission(file: ValuesFile, choices: SubmitChoices): Promise<Submission> {
   const values = checked(jobValues, file.values);
   const { job, flags: classFlags } = chooseJob(values, choices);
-  const { given, secret, parallelism } = givenFlags(values, file.native);
+  const { given, secret, parallelism } = givenFlags(job, values, file.native);
   // A variable set in the file hides the one here, as it is the one that a pod would see.
   const inPod = new Map(values.env?.map(({ name, value }) => [name, value]));
   const fromHere = flagsFromVariables((name) => (inPod.has(name) ? undefined : choices.env[name]));
@@ -146,11 +153,13 @@ function flagsOf(group: Values | null | undefined, toText: (value: unknown) => s
 }
 
 function givenFlags(
+  job: string,
   values: JobValues,
   native: ReadonlyMap<string, string>,
 ): { given: Flags; secret: Flags; parallelism: string } {
   const base64Json = (value: unknown): string => Buffer.from(exactJson(value)).toString('base64');
-  const given = { ...flagsOf(values.appParameters), ...flagsOf(values.appParametersJson, base64Json) };
+  const appParameters = { ...DEFAULTS_BY_JOB.get(job), ...values.appParameters };
+  const given = { ...flagsOf(appParameters), ...flagsOf(values.appParametersJson, base64Json) };
   const secret = flagsOf(values.secretParameters);
   let parallelism = flagText(values.parallelism ?? 1);
   for (const [name, value] of native) {
