@@ -1,12 +1,17 @@
-import { type CommandGroup, jobCommand } from '@pravega-stream-tools/core';
-import { job as streamToConsole } from '@pravega-stream-tools/stream-to-console';
+import type { CommandGroup } from '@pravega-stream-tools/core';
+import { jobsCommands } from './commands/jobs.ts';
+import { sessionCommand } from './commands/session.ts';
+import { submitCommand } from './commands/submit.ts';
+import { jobCommands } from './job-commands.ts';
 
 export const streamTools: CommandGroup = {
   name: 'stream-tools',
   summary: 'Moves events between Pravega streams and files, exactly once.',
   commands: [
-    // Jobs
-    jobCommand(streamToConsole),
+    ...jobCommands,
     // Tools
+    submitCommand,
+    sessionCommand,
+    jobsCommands,
   ],
 };

@@ -189,6 +189,6 @@ describe.concurrent('modules', () => {
 
 test('a log line cannot steer the terminal', () => {
   expect(formatLogLine({ seq: 1, at: 0, level: 'output', text: 'é\x1b[2J\r\x9b' })).toBe(
-    '1970-01-01T00:00:00.000Z output é\\x1b[2J\\x0d\\x9b',
+    '1970-01-01T00:00:00.000Z output é\\x1b[2J\\x0d\\u009b',
   );
 });

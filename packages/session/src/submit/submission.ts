@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, resolve } from 'node:path';
 import { UsageError } from '@pravega-stream-tools/core';
+import { parse } from 'yaml';
 import * as z from 'zod';
 import { describeIssue, type JobSpec, jobSpec, type ModuleText } from '../model.ts';
 import type { ValuesFile } from './values-file.ts';
@@ -7,28 +10,15 @@ import { exactJson, flagText, readSmallFile, type Values } from './values-yaml.t
 
 // This follows the chart's templates, and a test holds the two together.
 
-const JOB_BY_CLASS: ReadonlyMap<string, string> = new Map([
-  ['StreamToFileJob', 'stream-to-file'],
-  ['StreamToCsvFileJob', 'stream-to-file'],
-  ['StreamToParquetFileJob', 'stream-to-parquet'],
-  ['StreamToStreamJob', 'stream-to-stream'],
-  ['StreamToConsoleJob', 'stream-to-console'],
-  ['SampleDataGeneratorJob', 'sample-data-generator'],
-]);
+interface FlinkNames {
+  readonly mainClasses: Readonly<Record<string, { readonly job: string; readonly flags?: Flags }>>;
+  readonly clusterConfiguration: Flags;
+}
 
-const FLAG_BY_CLUSTER_KEY: ReadonlyMap<string, string> = new Map([
-  ['s3.endpoint', 's3.endpoint'],
-  ['s3.region', 's3.region'],
-  ['s3.endpoint.region', 's3.region'],
-  ['s3.path.style.access', 's3.path.style.access'],
-  ['s3.path-style-access', 's3.path.style.access'],
-  ['s3.access-key', 's3.access-key'],
-  ['s3.access.key', 's3.access-key'],
-  ['s3.secret-key', 's3.secret-key'],
-  ['s3.secret.key', 's3.secret-key'],
-  ['dfs.namenode.http-address', 'dfs.namenode.http-address'],
-  ['state.checkpoints.dir', 'stateDir'],
-]);
+const flinkNamesFile = createRequire(import.meta.url).resolve('../../../../helm/stream-tools/flink-tools.yaml');
+const flinkNames: FlinkNames = parse(readFileSync(flinkNamesFile, 'utf8'));
+const JOB_BY_CLASS = new Map(Object.entries(flinkNames.mainClasses));
+const FLAG_BY_CLUSTER_KEY = new Map(Object.entries(flinkNames.clusterConfiguration));
 
 /** What the job scripts take from values/job-defaults. */
 const DEFAULTS_BY_JOB: ReadonlyMap<string, Flags> = new Map([
@@ -112,7 +102,6 @@ export async function resolveSubmission(file: ValuesFile, choices: SubmitChoices
   const chartValues: Values = {
     ...file.values,
     job,
-    mainClass: classFlags.format ? values.mainClass : undefined,
     parallelism: /^\d+$/.test(parallelism) ? BigInt(parallelism) : parallelism,
     appParameters: { ...fromHere, ...given },
     appParametersJson: undefined,
@@ -134,13 +123,12 @@ function checked<T>(schema: z.ZodType<T>, value: unknown): T {
 function chooseJob({ job, mainClass }: JobValues, choices: SubmitChoices): { job: string; flags: Flags } {
   const chosen = choices.job ?? (choices.pipeline ? 'pipeline' : job);
   if (mainClass && chosen !== 'pipeline') {
-    const className = mainClass.replace(/^io\.pravega\.flinktools\./, '');
-    const ofClass = JOB_BY_CLASS.get(className);
+    const ofClass = JOB_BY_CLASS.get(mainClass);
     if (!ofClass) throw new UsageError(`mainClass ${mainClass} is not a job of flink-tools. Remove it and set job.`);
-    if (choices.job && choices.job !== ofClass) {
-      throw new UsageError(`--job is ${choices.job}, but the file's mainClass is ${ofClass}. Remove one of them.`);
+    if (choices.job && choices.job !== ofClass.job) {
+      throw new UsageError(`--job is ${choices.job}, but the file's mainClass is ${ofClass.job}. Remove one of them.`);
     }
-    return { job: ofClass, flags: className === 'StreamToCsvFileJob' ? { format: 'csv' } : {} };
+    return { flags: {}, ...ofClass };
   }
   if (!chosen) throw new UsageError('The file names no job. Set job in it, or give one, as in --job stream-to-file.');
   return { job: chosen, flags: {} };
@@ -178,7 +166,7 @@ function clusterFlags({ clusterConfiguration }: JobValues): Flags {
   const entries = Object.entries(flagsOf(clusterConfiguration)).sort(([a], [b]) => (a < b ? -1 : 1));
   return Object.fromEntries(
     entries.flatMap(([key, value]) => {
-      const flag = FLAG_BY_CLUSTER_KEY.get(key.replace(/^(fs\.s3a|presto\.s3)\./, 's3.'));
+      const flag = FLAG_BY_CLUSTER_KEY.get(key);
       return flag ? [[flag, value]] : [];
     }),
   );

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { LogLine } from '../model.ts';
+import { type LogLine, logLine } from '../model.ts';
 import { parseJson } from '../private-files.ts';
 
 /** A console job can print a million lines a second, and the server has other jobs to look after. */
@@ -35,16 +35,12 @@ export function readLines(stream: Readable, onLine: (line: string) => void, onSk
   });
 }
 
-const PINO_LEVELS: Readonly<Record<string, OutputLine['level']>> = {
-  ...{ 10: 'debug', 20: 'debug', 30: 'info', 40: 'warn', 50: 'error', 60: 'error' },
-  ...{ trace: 'debug', debug: 'debug', info: 'info', warn: 'warn', error: 'error', fatal: 'error' },
-};
-
 /** Turns a pino record into a sentence. Anything else on standard error is a crash or a refusal. */
 export function parseLogLine(line: string): OutputLine {
   const record = parseJson(line);
   if (typeof record !== 'object' || record === null || !('msg' in record)) return { level: 'error', text: line };
-  const { level, msg, time: _time, pid: _pid, hostname: _host, ...fields } = record as Record<string, unknown>;
+  // The message says in words what `totals` and `code` hold.
+  const { level, msg, time: _time, totals: _totals, code: _code, ...fields } = record as Record<string, unknown>;
   const details = Object.entries(fields).map(([name, value]) => `${name}=${JSON.stringify(value)}`);
-  return { level: PINO_LEVELS[String(level)] ?? 'info', text: [msg, ...details].join(' ') };
+  return { level: logLine.shape.level.catch('info').parse(level), text: [msg, ...details].join(' ') };
 }
