@@ -1,0 +1,120 @@
+import { connect as connectTls } from 'node:tls';
+import { type Address, formatAddress } from '../address.ts';
+import type { Credentials } from '../auth/credentials.ts';
+import { PravegaError, reasonOf } from '../errors.ts';
+import { formatStreamName, type StreamName } from '../names.ts';
+import { explainTlsFailure, type Network, tlsConnectOptions } from '../network.ts';
+import type { CallFailure } from './grpc-channel.ts';
+import { Access, type Method } from './messages.ts';
+
+const TLS_PROBE_TIMEOUT_MS = 2_000;
+
+export interface FailedCall {
+  readonly method: Method;
+  readonly request: object;
+  readonly address: Address;
+  readonly network: Network;
+  readonly credentials: Credentials | undefined;
+}
+
+export function streamMissing(name: StreamName, label: string): PravegaError {
+  const stream = formatStreamName(name);
+  const message = `Stream ${stream} does not exist on the ${label}. Check its name, or create it.`;
+  return new PravegaError('stream-missing', message, { stream });
+}
+
+export function scopeMissing(scope: string, label: string): PravegaError {
+  return new PravegaError('scope-missing', `Scope ${scope} does not exist on the ${label}. Check its name, or create it.`);
+}
+
+export function streamSealed(name: StreamName, label: string): PravegaError {
+  const stream = formatStreamName(name);
+  const message = `Stream ${stream} on the ${label} is sealed, so it can be read but never changed. Use another stream.`;
+  return new PravegaError('stream-sealed', message, { stream });
+}
+
+/** Turns a gRPC status into an error that says what to do. */
+export async function explainFailure({ status, details }: CallFailure, call: FailedCall): Promise<PravegaError> {
+  const { label } = call.network;
+  const address = formatAddress(call.address);
+  const server = `the controller of the ${label} at ${address}`;
+  const stream = streamOf(call.request);
+  const context = { address, ...(stream && { stream: formatStreamName(stream) }) };
+  switch (status) {
+    case 'UNAVAILABLE':
+    case 'DEADLINE_EXCEEDED':
+    case 'CANCELLED':
+      return explainUnreachable(status === 'DEADLINE_EXCEEDED' ? 'no answer in time' : details, server, call);
+    case 'UNAUTHENTICATED':
+      // The server's own words are left out, since an authentication plug-in may repeat the credentials in them.
+      return new PravegaError(
+        'bad-credentials',
+        call.credentials
+          ? `The ${label} at ${address} refused ${call.credentials.description}. Check the credentials given for this cluster.`
+          : `The ${label} at ${address} requires credentials, and none were given. Give a user name and password, or a token.`,
+        context,
+      );
+    case 'PERMISSION_DENIED':
+      // The controller gives the same status for what a stream's present state does not allow.
+      if (/not allowed/i.test(details)) break;
+      return new PravegaError(
+        'permission-denied',
+        `The ${label} at ${address} does not permit this user to ${describeAction(call)}. Ask its administrator for the permission, or use other credentials.`,
+        context,
+      );
+    case 'NOT_FOUND':
+      if (stream) return streamMissing(stream, label);
+      break;
+    case 'UNIMPLEMENTED':
+    case 'INVALID_ARGUMENT':
+      return new PravegaError(
+        'request-refused',
+        `The call ${call.method} was refused by ${server} (${reasonOf(details)}). Check that this is the gRPC port of Pravega 0.10 or newer.`,
+        context,
+      );
+  }
+  return new PravegaError(
+    'controller-failed',
+    `The call ${call.method}${stream ? ` for ${context.stream}` : ''} failed on ${server} (${reasonOf(details) || status}).`,
+    { ...context, retryable: true },
+  );
+}
+
+async function explainUnreachable(details: string, server: string, call: FailedCall): Promise<PravegaError> {
+  const { tls } = call.network;
+  if (tls && /certificate|SSL|TLS/i.test(details)) {
+    const explained = explainTlsFailure(await handshakeError(call), server, call.address);
+    if (explained) return explained;
+  }
+  const reason = details.replace(/^.*Last error: (Error: )?/s, '').replace(/\.? ?(Resolution note:.*|\(\d{4}-.*)$/s, '');
+  const scheme = tls ? 'that it uses TLS' : 'that it does not need tls://';
+  return new PravegaError(
+    'controller-unreachable',
+    `Cannot reach ${server} (${reasonOf(reason) || 'the connection was closed'}). Check the address, that Pravega is running, and ${scheme}.`,
+    { address: formatAddress(call.address), retryable: true },
+  );
+}
+
+/** gRPC reduces a TLS failure to text. A handshake of our own gives the error with its code. */
+function handshakeError({ address, network }: FailedCall): Promise<unknown> {
+  const socket = connectTls({ ...tlsConnectOptions(address, network.tls!), ALPNProtocols: ['h2'] });
+  socket.setTimeout(TLS_PROBE_TIMEOUT_MS);
+  return new Promise((resolve) => {
+    for (const event of ['error', 'secureConnect', 'timeout', 'close']) socket.on(event, resolve);
+  }).finally(() => socket.destroy());
+}
+
+/** Every request about a stream either is the stream's name or has it in `stream`. */
+function streamOf(request: object): StreamName | undefined {
+  if (!('stream' in request)) return undefined;
+  return (typeof request.stream === 'string' ? request : request.stream) as StreamName;
+}
+
+function describeAction({ method, request }: FailedCall): string {
+  const verb = /^(create|update|truncate|seal|delete|scale|list)/.exec(method)?.[1];
+  const writes = method.includes('Transaction') || ('access' in request && request.access === Access.readWrite);
+  const stream = streamOf(request);
+  if (stream) return `${writes ? 'write to' : (verb ?? 'read')} stream ${formatStreamName(stream)}`;
+  if ('scope' in request && typeof request.scope === 'string') return `${verb ?? 'read'} scope ${request.scope}`;
+  return `call ${method}`;
+}

@@ -1,0 +1,67 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isPravegaError, PravegaError } from './errors.ts';
+import type { ClientOptions } from './options.ts';
+import { abortable, forwardAbort } from './waiting.ts';
+
+const FIRST_DELAY_MS = 20;
+const MAX_DELAY_MS = 5_000;
+const MAX_POLL_DELAY_MS = 500;
+
+/** The span from a client's creation to its closing, and the waiting and retrying that must end with it. */
+export class Lifetime {
+  readonly #options: ClientOptions;
+  readonly #closing = new AbortController();
+  readonly signal: AbortSignal = this.#closing.signal;
+
+  constructor(options: ClientOptions) {
+    this.#options = options;
+    setMaxListeners(0, this.signal);
+    this.signal.addEventListener('abort', forwardAbort(options.signal, this.#closing));
+  }
+
+  close(): void {
+    this.#closing.abort(new PravegaError('closed', 'The Pravega client has been closed.'));
+  }
+
+  /** Repeats `attempt` with backoff while it fails with a retryable error. */
+  async retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    let deadline: number | undefined;
+    for (let failures = 1; ; failures++) {
+      this.#throwIfEnded(signal);
+      try {
+        return await abortable(abortable(attempt(), this.signal), signal);
+      } catch (error) {
+        this.#throwIfEnded(signal);
+        if (!isPravegaError(error) || !error.retryable) throw error;
+        // Counted from the first failure, because a healthy read may have waited for hours before it.
+        deadline ??= performance.now() + (this.#options.retryForMs ?? Number.POSITIVE_INFINITY);
+        const leftMs = deadline - performance.now();
+        const routine = failures === 1 && error.code === 'token-expired';
+        if (routine) continue;
+        if (leftMs <= 0) throw error;
+        this.#options.onRetry?.({ error, failures });
+        const delayMs = Math.min(FIRST_DELAY_MS * 3 ** (failures - 1), MAX_DELAY_MS, leftMs);
+        await this.sleep(delayMs * (0.5 + Math.random() / 2), signal);
+      }
+    }
+  }
+
+  /** Asks, less and less often, until the answer is true. */
+  async poll(done: () => Promise<boolean>, signal?: AbortSignal): Promise<void> {
+    for (let delayMs = FIRST_DELAY_MS; !(await done()); delayMs = Math.min(delayMs * 1.5, MAX_POLL_DELAY_MS)) {
+      await this.sleep(delayMs, signal);
+    }
+  }
+
+  async sleep(ms: number, signal?: AbortSignal): Promise<void> {
+    // The timer's own AbortError would hide the reason.
+    await abortable(sleep(ms, undefined, { signal: this.signal }), signal).catch(() => {});
+    this.#throwIfEnded(signal);
+  }
+
+  #throwIfEnded(signal: AbortSignal | undefined): void {
+    signal?.throwIfAborted();
+    this.signal.throwIfAborted();
+  }
+}

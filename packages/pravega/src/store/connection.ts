@@ -1,0 +1,167 @@
+import { connect as connectTcp, type OnReadOpts, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { type Address, formatAddress } from '../address.ts';
+import { PravegaError, type PravegaErrorCode, reasonOf } from '../errors.ts';
+import { explainTlsFailure, type Network, tlsConnectOptions } from '../network.ts';
+import type { Frame } from '../wire/bytes.ts';
+import { FrameDecoder } from '../wire/frame-decoder.ts';
+import { decodeReply, type Reply } from '../wire/replies.ts';
+import { hello, keepAlive } from '../wire/requests.ts';
+
+/**
+ * Silence is counted in timer ticks, not read off a clock. A process that was busy or suspended for a long time has
+ * then seen one tick, and does not mistake its own absence for the server's.
+ */
+const TICKS_PER_TIMEOUT = 6;
+
+/** The request id for frames whose replies go to `onReply`. */
+export const UNTRACKED = 0n;
+
+interface PendingRequest {
+  resolve(reply: Reply): void;
+  reject(error: unknown): void;
+}
+
+/**
+ * One socket to a segment store, usable at once and until it fails. It never stops reading: callers bound their memory
+ * by how much they ask for, so a slow one cannot hold up the others or the keep-alives.
+ */
+export class Connection {
+  /** Names the server in a sentence. */
+  readonly server: string;
+  /** Takes the replies that no `request` waits for. */
+  onReply: (reply: Reply) => void = () => {};
+  onFailure: () => void = () => {};
+
+  readonly #address: Address;
+  readonly #network: Network;
+  readonly #socket: Socket;
+  readonly #timer: NodeJS.Timeout;
+  readonly #pending = new Map<bigint, PendingRequest>();
+  readonly #onClientClosed = (): void => this.fail(this.#network.signal.reason);
+  #lastRequestId = UNTRACKED;
+  #silentTicks = 0;
+  #greeted = false;
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(address: Address, network: Network) {
+    network.signal.throwIfAborted();
+    this.server = `the segment store of the ${network.label} at ${formatAddress(address)}`;
+    this.#address = address;
+    this.#network = network;
+    const options = { ...address, onread: this.#reader() };
+    this.#socket = network.tls
+      ? connectTls({ ...tlsConnectOptions(address, network.tls), ...options })
+      : connectTcp(options);
+    this.#socket.setNoDelay(true);
+    this.#socket.on('error', (error) => {
+      this.fail(explainTlsFailure(error, this.server, address) ?? this.#lost(reasonOf(error)));
+    });
+    this.#socket.on('close', () => this.fail(this.#lost('the server closed it')));
+    this.#timer = setInterval(() => this.#tick(), network.silenceTimeoutMs / TICKS_PER_TIMEOUT);
+    network.signal.addEventListener('abort', this.#onClientClosed);
+    this.send(hello());
+  }
+
+  get failed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  /** Sends one frame and waits for the reply that bears its id. Aborting only stops the waiting. */
+  request(build: (id: bigint) => Frame, signal?: AbortSignal): Promise<Reply> {
+    const id = ++this.#lastRequestId;
+    const abandon = (): void => this.#pending.get(id)?.reject(signal?.reason);
+    return new Promise<Reply>((resolve, reject) => {
+      this.throwIfFailed();
+      signal?.throwIfAborted();
+      signal?.addEventListener('abort', abandon);
+      this.#pending.set(id, { resolve, reject });
+      this.send(build(id));
+    }).finally(() => {
+      this.#pending.delete(id);
+      signal?.removeEventListener('abort', abandon);
+    });
+  }
+
+  send(frame: Frame): void {
+    if (this.#failure) return;
+    this.#socket.cork();
+    for (const piece of frame) this.#socket.write(piece);
+    this.#socket.uncork();
+  }
+
+  close(): void {
+    this.fail(this.#lost('the client closed it'));
+  }
+
+  /** Ends the connection, and with it every request that waits. */
+  fail(error: unknown): void {
+    if (this.#failure) return;
+    this.#failure = { error };
+    clearInterval(this.#timer);
+    this.#network.signal.removeEventListener('abort', this.#onClientClosed);
+    this.#socket.destroy();
+    for (const request of this.#pending.values()) request.reject(error);
+    this.onFailure();
+  }
+
+  #reader(): OnReadOpts {
+    const decoder = new FrameDecoder((type, payload) => this.#dispatch(decodeReply(type, payload)));
+    return {
+      buffer: () => decoder.space(),
+      callback: (length) => {
+        this.#silentTicks = 0;
+        try {
+          if (!this.#failure) decoder.received(length);
+        } catch (error) {
+          const problem = `Cannot understand ${this.server} (${reasonOf(error)}).`;
+          this.fail(this.#passing('protocol-error', `${problem} Check the address that it publishes, and its use of TLS.`));
+        }
+        return true;
+      },
+    };
+  }
+
+  #dispatch(reply: Reply): void {
+    if (this.#failure || reply.type === 'keep-alive') return;
+    if (reply.type === 'hello') {
+      this.#greeted = true;
+    } else if (reply.type === 'token-refused') {
+      // The reply does not say reliably which request it answers, so all of them start again.
+      this.fail(
+        reply.expired
+          ? this.#passing('token-expired', `An access token had expired when it reached ${this.server}.`)
+          : this.#passing('token-rejected', `An access token was rejected by ${this.server}.`),
+      );
+    } else {
+      const request = this.#pending.get(reply.id!);
+      if (request) request.resolve(reply);
+      else this.onReply(reply);
+    }
+  }
+
+  #tick(): void {
+    if (++this.#silentTicks > TICKS_PER_TIMEOUT) {
+      this.fail(this.#lost(`no answer for ${this.#network.silenceTimeoutMs / 1000} s`));
+    } else if (this.#silentTicks > 1) {
+      this.send(keepAlive());
+    }
+  }
+
+  #lost(reason: string): PravegaError {
+    return this.#passing(
+      'connection-lost',
+      this.#greeted
+        ? `The connection to ${this.server} was lost (${reason}).`
+        : `Cannot reach ${this.server} (${reason}). Check that it is up, and that the address it publishes can be reached from here.`,
+    );
+  }
+
+  #passing(code: PravegaErrorCode, message: string): PravegaError {
+    return new PravegaError(code, message, { retryable: true, address: formatAddress(this.#address) });
+  }
+}
