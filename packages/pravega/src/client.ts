@@ -89,7 +89,10 @@ export class PravegaClient {
       const outcome = ['listed', 'failed', 'missing'][page.status];
       if (outcome === 'listed') return { names: page.streams.map((each) => each.stream), next: page.next?.token };
       if (outcome === 'missing') throw scopeMissing(scope, label);
-      throw new PravegaError('request-refused', `The ${label} did not list scope ${scope}. The controller's log may say why.`);
+      throw new PravegaError(
+        'request-refused',
+        `The ${label} did not list scope ${scope}. The controller's log may say why.`,
+      );
     });
   }
 }

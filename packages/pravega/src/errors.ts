@@ -76,5 +76,9 @@ export function reasonOf(error: unknown): string {
   // A host with several addresses fails with an AggregateError, whose own message is empty.
   if (error instanceof AggregateError) return reasonOf(error.errors[0]);
   const text = error instanceof Error ? error.message : String(error);
-  return text.trim().split('\n', 1)[0]!.slice(0, MAX_REASON_LENGTH).replace(/[.\s]+$/, '');
+  return text
+    .trim()
+    .split('\n', 1)[0]!
+    .slice(0, MAX_REASON_LENGTH)
+    .replace(/[.\s]+$/, '');
 }

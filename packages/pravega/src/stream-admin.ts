@@ -76,7 +76,8 @@ export class StreamAdmin {
   /** Replaces open segments by new ones over exactly the same keys, and waits until that is done. */
   async scale(seal: readonly bigint[], ranges: readonly KeyRange[], options: CallOptions = {}): Promise<void> {
     const { controller, lifetime } = this.#cluster;
-    const advice = 'The segments must be open, the new ranges must cover the same keys, and no other scaling may be under way.';
+    const advice =
+      'The segments must be open, the new ranges must cover the same keys, and no other scaling may be under way.';
     const request = { stream: this.name, seal, ranges, timeMs: BigInt(Date.now()) };
     const { status, epoch } = await controller.callRefusable('scale', request, advice, options);
     if (status !== 0) throw this.#refused('scale', advice);
@@ -101,7 +102,11 @@ export class StreamAdmin {
   async truncate(cut: StreamCut, options?: CallOptions): Promise<void> {
     const request = { stream: this.name, positions: this.#positions(cut) };
     const advice = 'Check that the cut lies between the head and the tail of the stream.';
-    this.#checkChange('truncate', await this.#cluster.controller.callRefusable('truncateStream', request, advice, options), advice);
+    this.#checkChange(
+      'truncate',
+      await this.#cluster.controller.callRefusable('truncateStream', request, advice, options),
+      advice,
+    );
   }
 
   /** Ends the stream for good, and aborts its open transactions. */

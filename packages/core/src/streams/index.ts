@@ -1,1 +1,1 @@
-export {};
+export { clusterOptions, openCluster, resolveStreamName } from './cluster.ts';

@@ -14,7 +14,13 @@ const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
 const CONNECT_RETRY_SHARE = 0.2;
 const CONNECT_RETRY_DELAY_MS = 250;
 /** These answer only when the work is done on every segment, so they get a multiple of the usual time. */
-const SLOW_METHODS: readonly Method[] = ['createStream', 'updateStream', 'truncateStream', 'sealStream', 'deleteStream'];
+const SLOW_METHODS: readonly Method[] = [
+  'createStream',
+  'updateStream',
+  'truncateStream',
+  'sealStream',
+  'deleteStream',
+];
 const SLOW_METHOD_FACTOR = 10;
 /** The controller reports a bad argument like a passing fault. Only repetition tells them apart. */
 const MAX_FAILURES_IF_REFUSABLE = 4;
@@ -162,7 +168,10 @@ export class Controller {
       return this.#callAt(address, method, request, timeoutMs, false);
     }
     // A new channel connects at once, where the old one would wait out a backoff of its own or keep a dead socket.
-    if ((error.code === 'controller-unreachable' || error.code.startsWith('tls-')) && this.#channels.get(key) === channel) {
+    if (
+      (error.code === 'controller-unreachable' || error.code.startsWith('tls-')) &&
+      this.#channels.get(key) === channel
+    ) {
       this.#channels.delete(key);
       channel.close();
     }

@@ -24,7 +24,10 @@ export function streamMissing(name: StreamName, label: string): PravegaError {
 }
 
 export function scopeMissing(scope: string, label: string): PravegaError {
-  return new PravegaError('scope-missing', `Scope ${scope} does not exist on the ${label}. Check its name, or create it.`);
+  return new PravegaError(
+    'scope-missing',
+    `Scope ${scope} does not exist on the ${label}. Check its name, or create it.`,
+  );
 }
 
 export function streamSealed(name: StreamName, label: string): PravegaError {
@@ -86,7 +89,9 @@ async function explainUnreachable(details: string, server: string, call: FailedC
     const explained = explainTlsFailure(await handshakeError(call), server, call.address);
     if (explained) return explained;
   }
-  const reason = details.replace(/^.*Last error: (Error: )?/s, '').replace(/\.? ?(Resolution note:.*|\(\d{4}-.*)$/s, '');
+  const reason = details
+    .replace(/^.*Last error: (Error: )?/s, '')
+    .replace(/\.? ?(Resolution note:.*|\(\d{4}-.*)$/s, '');
   const scheme = tls ? 'that it uses TLS' : 'that it does not need tls://';
   return new PravegaError(
     'controller-unreachable',

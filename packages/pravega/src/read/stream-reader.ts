@@ -89,7 +89,12 @@ class SegmentOrder {
   /** The segments between the cuts. Without an end cut it grows as the stream scales. */
   #inRange = new Set<bigint>();
 
-  static async between(stream: Stream, from: StreamCut, to: StreamCut | undefined, signal: AbortSignal): Promise<SegmentOrder> {
+  static async between(
+    stream: Stream,
+    from: StreamCut,
+    to: StreamCut | undefined,
+    signal: AbortSignal,
+  ): Promise<SegmentOrder> {
     const order = new SegmentOrder(stream, from, to, signal);
     await order.#loadRange();
     return order;

@@ -119,7 +119,9 @@ export class Connection {
           if (!this.#failure) decoder.received(length);
         } catch (error) {
           const problem = `Cannot understand ${this.server} (${reasonOf(error)}).`;
-          this.fail(this.#passing('protocol-error', `${problem} Check the address that it publishes, and its use of TLS.`));
+          this.fail(
+            this.#passing('protocol-error', `${problem} Check the address that it publishes, and its use of TLS.`),
+          );
         }
         return true;
       },

@@ -102,7 +102,11 @@ export class SegmentLink {
           context,
         );
       default:
-        return new PravegaError('protocol-error', `An unexpected ${reply.type} about ${name} came from ${server}.`, passing);
+        return new PravegaError(
+          'protocol-error',
+          `An unexpected ${reply.type} about ${name} came from ${server}.`,
+          passing,
+        );
     }
   }
 }

@@ -19,7 +19,9 @@ export function piecesOf(data: Buffer): Buffer[] {
 export async function appendLargeEvent(link: SegmentLink, data: Buffer, update: EventNumberUpdate): Promise<void> {
   const { name, token } = link;
   const writer = newWriterId();
-  const { segment } = await link.request('segment-created', (id) => createTransientSegment(id, name, token.text, writer));
+  const { segment } = await link.request('segment-created', (id) =>
+    createTransientSegment(id, name, token.text, writer),
+  );
   await link.setUpAppend(writer, segment);
   for (const [i, piece] of piecesOf(data).entries()) {
     await link.request('data-appended', (id) => appendAt(id, writer, BigInt(i + 1), piece, BigInt(i * PIECE_BYTES)));

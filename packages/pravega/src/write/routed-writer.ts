@@ -127,7 +127,8 @@ export class RoutedWriter {
   }
 
   async #accept(addEvents: () => void): Promise<void> {
-    if (this.#finishing) throw new PravegaError('closed', 'The writer or transaction has ended, and takes no more events.');
+    if (this.#finishing)
+      throw new PravegaError('closed', 'The writer or transaction has ended, and takes no more events.');
     this.#writesNotTaken++;
     if (!this.#table) {
       this.#loading ??= this.#loadTable();
@@ -154,7 +155,8 @@ export class RoutedWriter {
   }
 
   #add(source: DataView, start: number, end: number, position: number): void {
-    if (end - start > MAX_EVENT_BYTES) throw new PravegaError('event-too-large', 'An event must be smaller than 2 GiB.');
+    if (end - start > MAX_EVENT_BYTES)
+      throw new PravegaError('event-too-large', 'An event must be smaller than 2 GiB.');
     const index = this.#table!.indexOf(position);
     (this.#routes[index] ?? this.#openRoute(index)).add(source, start, end, position);
     this.#pendingBytes += HEADER_BYTES + end - start;

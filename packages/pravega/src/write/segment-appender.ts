@@ -105,7 +105,11 @@ export class SegmentAppender {
       const [link, oldest] = [this.#link!, this.#queue[0]];
       if (!oldest) return 'open';
       if (oldest.data.length > MAX_APPEND_BYTES) {
-        await appendLargeEvent(link, oldest.data, { writer: this.#writer, from: this.#lastStored, to: oldest.eventNumber });
+        await appendLargeEvent(link, oldest.data, {
+          writer: this.#writer,
+          from: this.#lastStored,
+          to: oldest.eventNumber,
+        });
         this.#acknowledge(oldest.eventNumber);
         // The server's note of this connection's event number is now out of date.
         this.disconnect();

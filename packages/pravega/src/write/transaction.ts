@@ -94,7 +94,9 @@ export class Transaction {
 
   /** Closes the connections and leaves the transaction as it is. `commit` and `abort` do this by themselves. */
   release(): void {
-    this.#writer.stop(this.#error('transaction-closed', 'has been committed, aborted or released, and takes no more events.'));
+    this.#writer.stop(
+      this.#error('transaction-closed', 'has been committed, aborted or released, and takes no more events.'),
+    );
   }
 
   /** Renews the lease. */
@@ -102,7 +104,16 @@ export class Transaction {
     const { controller, lifetime, label } = this.#cluster;
     return lifetime.retrying(async () => {
       const { status } = await controller.attempt('pingTransaction', { ...this.#request, leaseMs: this.#leaseMs });
-      const results = ['open', 'bad-lease', 'lifetime-exceeded', undefined, undefined, 'committed', 'aborted', 'unknown'] as const;
+      const results = [
+        'open',
+        'bad-lease',
+        'lifetime-exceeded',
+        undefined,
+        undefined,
+        'committed',
+        'aborted',
+        'unknown',
+      ] as const;
       const result = results[status];
       if (result === 'bad-lease') throw leaseRefused(this.#leaseMs, label);
       if (result === undefined) throw this.#error('controller-failed', 'could not have its lease renewed.', true);
@@ -207,7 +218,10 @@ function formatId({ high, low }: UuidMessage): string {
 
 function parseId(id: string): UuidMessage {
   if (!/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(id)) {
-    throw new PravegaError('invalid-argument', `${JSON.stringify(id.slice(0, 60))} is not a transaction id, which is a UUID.`);
+    throw new PravegaError(
+      'invalid-argument',
+      `${JSON.stringify(id.slice(0, 60))} is not a transaction id, which is a UUID.`,
+    );
   }
   const bytes = Buffer.from(id.replaceAll('-', ''), 'hex');
   return { high: bytes.readBigInt64BE(0), low: bytes.readBigInt64BE(8) };
