@@ -3,9 +3,7 @@ import { stringify } from 'yaml';
 import type { JobDetail, JobSummary, LogLine } from './model.ts';
 
 /** An event or an error can hold escape sequences, which a terminal would obey. */
-const printableLines = (text: string): string => text.split('
-').map(printable).join('
-');
+const printableLines = (text: string): string => text.split('\n').map(printable).join('\n');
 
 export function formatJobs(jobs: readonly JobSummary[]): string {
   const whole = (count: number | undefined): string => (count === undefined ? '-' : String(Math.round(count)));
@@ -23,13 +21,17 @@ export function formatJobs(jobs: readonly JobSummary[]): string {
     const note = ['restarting', 'failed', 'superseded'].includes(state) ? lastExit?.message : warning;
     return note ? [`${name}: ${note}`] : [];
   });
-  return printableLines([...lines.map((line) => line.trimEnd()), ...(notes.length > 0 ? ['', ...notes] : [])].join('\n'));
+  return printableLines(
+    [...lines.map((line) => line.trimEnd()), ...(notes.length > 0 ? ['', ...notes] : [])].join('\n'),
+  );
 }
 
 export function formatJob({ samples: _samples, ...job }: JobDetail): string {
   const readable = (key: string, value: unknown): unknown =>
     /^at$|At$/.test(key) && typeof value === 'number' ? new Date(value).toISOString() : value;
-  return printableLines(stringify({ ...job, checkpoints: job.checkpoints.slice(0, 3) }, readable, { lineWidth: 0 })).trim();
+  return printableLines(
+    stringify({ ...job, checkpoints: job.checkpoints.slice(0, 3) }, readable, { lineWidth: 0 }),
+  ).trim();
 }
 
 export function formatLogLine({ at, level, text }: LogLine): string {
