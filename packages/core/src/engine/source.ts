@@ -35,6 +35,8 @@ export interface SourceContext extends Reporter {
    * that is absent from them, and then end.
    */
   readonly until?: Positions;
+  /** When set, events that are no longer in the input are passed over, and each such gap is told in a sentence. */
+  readonly onGap?: (description: string) => void;
   /** Aborts when the engine wants no more items. The source then ends soon, quietly or by throwing. */
   readonly signal: AbortSignal;
   /**

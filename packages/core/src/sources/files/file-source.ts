@@ -11,7 +11,7 @@ import {
   type StorageSettings,
 } from '../../storage/index.ts';
 import type { FileLayout } from './file-events.ts';
-import { type InputAddress, listInputFiles, parseInputAddress } from './input-files.ts';
+import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';
 
 /** So many of the largest files are dealt out in turn. The rest, being many and smaller, even out by hash. */
@@ -29,6 +29,7 @@ export type FileSourceSettings = StorageSettings & {
   readonly 'input-fileFormat'?: FileLayout;
   readonly maxEventSize: number;
   readonly onTruncation?: string;
+  readonly output?: string;
 };
 
 /** A stored format: the hashed paths of the largest files at the job's first start, largest first. */
@@ -143,8 +144,9 @@ export class FileSource implements Source {
     return [...files].filter(([split]) => isWanted(split)).map(([split, file]) => ({ split, file }));
   }
 
-  #reportGone(split: string, { until, log }: SourceContext): void {
+  #reportGone(split: string, { until, log, onGap }: SourceContext): void {
     const path = `${this.#storage.location}/${split.slice(split.indexOf(':') + 1)}`;
+    if (onGap) return onGap(`${path} is gone.`);
     if (until) throw new JobError('input-gone', `${path} is gone, and has to be read again. Put the file back.`);
     const problem = `${path} is gone, and this job had read only a part of it.`;
     if (this.#settings.onTruncation !== 'skip') {
@@ -164,5 +166,6 @@ export async function createFileSource(
   environment: StorageEnvironment,
 ): Promise<Source> {
   const input = parseInputAddress(address);
+  if (settings.output) refuseOutputInside(input, parseInputAddress(settings.output));
   return new FileSource(await openStorage(input.base, settings, environment), input, settings);
 }

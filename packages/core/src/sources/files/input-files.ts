@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { JobError } from '../../errors.ts';
+import { JobError, UsageError } from '../../errors.ts';
 import { isHiddenName } from '../../sinks/files/part-names.ts';
 import { parseAddress } from '../../storage/address.ts';
 import type { FileInfo, Storage } from '../../storage/storage.ts';
@@ -39,6 +39,16 @@ export function parseInputAddress(text: string): InputAddress {
   return address.kind === 's3'
     ? { identity: `s3://${address.bucket}/${address.path}`, base: `s3://${address.bucket}/${folder}`, rest }
     : { identity: `hdfs:/${address.path}`, base: `${address.scheme}://${address.hosts.join(',')}/${folder}`, rest };
+}
+
+/** Each run would copy the files of the run before. */
+export function refuseOutputInside(input: InputAddress, output: InputAddress): void {
+  const folder = input.identity.replace(/\/?$/, '/');
+  const inner = `${output.identity}/`;
+  if (!inner.startsWith(folder) || inner.slice(folder.length).split('/').some(isHiddenName)) return;
+  throw new UsageError(
+    '--output is inside --input-file, so the job would read its own files. Write to another folder.',
+  );
 }
 
 /** Sorts as people number files: `part-0-9` comes before `part-0-10`. It does not depend on the locale. */

@@ -1,0 +1,33 @@
+import {
+  createDedupStages,
+  createTextFormat,
+  dedupOptions,
+  defineJob,
+  fileOutputOptions,
+  inputOptions,
+  openFileOutput,
+  openInput,
+  textFormatOptions,
+} from '@pravega-stream-tools/core';
+
+export const job = defineJob({
+  name: 'stream-to-file',
+  summary: 'Copies a stream to text, CSV or base64 files, exactly once.',
+  examples: [
+    '--input-stream examples/sensors --output /data/sensors',
+    '--input-stream examples/sensors --output s3://my-bucket/sensors --compression gzip',
+    '--input-file events.jsonl --output out --format csv --csvHeader --avroSchemaFile reading.avsc',
+  ],
+  options: { ...inputOptions, ...fileOutputOptions, ...textFormatOptions, ...dedupOptions },
+  defaultCheckpointIntervalMs: 60_000,
+  async assemble(settings, environment) {
+    const format = await createTextFormat(settings);
+    const output = await openFileOutput(settings, environment);
+    return {
+      source: await openInput(settings, environment),
+      logStore: output.logStore,
+      createFlow: () => ({ stages: createDedupStages(settings, environment.log), sinks: [output.createSink(format)] }),
+      createDeadLetterSink: () => output.createDeadLetterSink(),
+    };
+  },
+});
