@@ -1,9 +1,13 @@
 import { UsageError } from '../errors.ts';
 
-export type StorageAddress =
-  | { readonly kind: 'local'; readonly path: string }
-  | { readonly kind: 's3'; readonly bucket: string; readonly path: string }
-  | { readonly kind: 'hdfs'; readonly scheme: string; readonly hosts: readonly string[]; readonly path: string };
+export type S3Address = { readonly kind: 's3'; readonly bucket: string; readonly path: string };
+export type HdfsAddress = {
+  readonly kind: 'hdfs';
+  readonly scheme: string;
+  readonly hosts: readonly string[];
+  readonly path: string;
+};
+export type StorageAddress = { readonly kind: 'local'; readonly path: string } | S3Address | HdfsAddress;
 
 const HOST_AND_PORT = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
 

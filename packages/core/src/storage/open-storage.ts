@@ -42,9 +42,19 @@ async function open(
 
 async function createBackEnd(
   address: StorageAddress,
-  _settings: StorageSettings,
+  settings: StorageSettings,
   environment: StorageEnvironment,
 ): Promise<Storage> {
-  if (address.kind === 'local') return new LocalStorage(address.path, environment);
-  throw new UsageError(`This build has no ${address.kind} storage.`);
+  switch (address.kind) {
+    case 'local':
+      return new LocalStorage(address.path, environment);
+    case 's3': {
+      const { S3Storage } = await import('./s3/s3-storage.ts');
+      return new S3Storage(address, settings, environment);
+    }
+    case 'hdfs': {
+      const { HdfsStorage } = await import('./hdfs/hdfs-storage.ts');
+      return new HdfsStorage(address, settings, environment);
+    }
+  }
 }

@@ -8,6 +8,8 @@ export interface StorageEnvironment extends Reporter {
   readonly signal: AbortSignal;
   /** Makes a call fail when an outage lasts this long. Tools set it; a job waits for ever. */
   readonly giveUpAfterMs?: number;
+  /** The memory that its user may buffer in all, which decides how much of a file is sent at once. */
+  readonly memoryBytes?: number;
   onClose(close: () => void | Promise<void>): void;
 }
 

@@ -1,5 +1,5 @@
 import type { BigIntStats } from 'node:fs';
-import { open, stat, unlink } from 'node:fs/promises';
+import { open, readFile, stat, unlink } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { JobError, messageOf } from '../../errors.ts';
 
@@ -43,6 +43,13 @@ export async function unlessMissing<T>(call: Promise<T>): Promise<T | undefined>
 
 export function statIfThere(path: string): Promise<BigIntStats | undefined> {
   return unlessMissing(stat(path, { bigint: true }));
+}
+
+export function readIfThere(path: string): Promise<Buffer | undefined> {
+  return unlessMissing(readFile(path)).catch((error: unknown) => {
+    if (hasCode(error, 'EISDIR')) return undefined;
+    throw error;
+  });
 }
 
 export async function removeIfThere(path: string): Promise<void> {

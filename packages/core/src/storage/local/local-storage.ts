@@ -1,8 +1,8 @@
-import { type FileHandle, link, mkdir, open, readdir, readFile } from 'node:fs/promises';
+import { type FileHandle, link, mkdir, open, readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { StagingOwner } from '../../engine/flow.ts';
 import { JobError } from '../../errors.ts';
-import { type RetryOptions, retrying } from '../../retry.ts';
+import { Calls } from '../calls.ts';
 import { mapConcurrently } from '../concurrently.ts';
 import {
   checkFolder,
@@ -15,7 +15,6 @@ import {
   noSuchFile,
   STAGING_FOLDER,
 } from '../paths.ts';
-import { readResuming, retryOptions } from '../patience.ts';
 import type {
   FileInfo,
   FilePublishOutcome,
@@ -29,6 +28,7 @@ import {
   fileSystemError,
   hasCode,
   haveSameBytes,
+  readIfThere,
   removeIfThere,
   statIfThere,
   syncFolder,
@@ -43,13 +43,13 @@ const READ_PIECE_BYTES = 1024 * 1024;
 export class LocalStorage implements Storage {
   readonly location: string;
   readonly canRetarget = true;
-  readonly #retry: RetryOptions;
+  readonly #calls: Calls;
   readonly #keptOpen = new Set<FileHandle>();
   readonly #durableFolders = new Set<string>();
 
   constructor(folder: string, environment: StorageEnvironment) {
     this.location = resolve(folder);
-    this.#retry = retryOptions(environment);
+    this.#calls = new Calls(environment);
   }
 
   async connect(need: 'read' | 'write' | 'state'): Promise<void> {
@@ -86,16 +86,11 @@ export class LocalStorage implements Storage {
   }
 
   read(path: string): Promise<Buffer | undefined> {
-    return this.#call('read', path, () =>
-      unlessMissing(readFile(this.#absolute(path))).catch((error: unknown) => {
-        if (hasCode(error, 'EISDIR')) return undefined;
-        throw error;
-      }),
-    );
+    return this.#call('read', path, () => readIfThere(this.#absolute(path)));
   }
 
   readRange(path: string, start: number, end?: number): AsyncIterable<Buffer> {
-    return readResuming(this.#retry, start, end, (offset) => this.#readFrom(path, offset, end));
+    return this.#calls.readResuming(start, end, (offset) => this.#readFrom(path, offset, end));
   }
 
   createExclusive(path: string, bytes: Uint8Array): Promise<boolean> {
@@ -141,6 +136,7 @@ export class LocalStorage implements Storage {
   }
 
   async close(): Promise<void> {
+    this.#calls.close();
     await Promise.allSettled([...this.#keptOpen].map((file) => file.close()));
     this.#keptOpen.clear();
   }
@@ -150,7 +146,7 @@ export class LocalStorage implements Storage {
   }
 
   #call<T>(verb: string, path: string, attempt: () => Promise<T>): Promise<T> {
-    return retrying(this.#retry, () =>
+    return this.#calls.run(() =>
       attempt().catch((error: unknown) => {
         throw fileSystemError(error, `${verb} ${join(this.location, path)}`);
       }),
@@ -210,7 +206,7 @@ export class LocalStorage implements Storage {
       return true;
     } catch (error) {
       // NFS repeats a call whose reply was lost, and then reports the link that it made as an obstacle.
-      const existing = await this.read(path);
+      const existing = await readIfThere(this.#absolute(path));
       if (existing) return existing.equals(bytes);
       if (hasCode(error, 'EEXIST')) return false;
       if (!hasCode(error, 'ENOENT')) throw error;
