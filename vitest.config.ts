@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['**/test/**/*.test.ts'],
-    globalSetup: ['packages/testkit/src/pravega/shared-servers.ts'],
+    globalSetup: ['packages/testkit/src/shared-servers.ts'],
     // Timeouts only catch hangs: real servers on a small, busy machine are slow.
     testTimeout: 180_000,
     hookTimeout: 600_000,

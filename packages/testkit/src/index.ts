@@ -12,6 +12,24 @@ export { logStoreContract } from './log-store-contract.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
+export {
+  flaky,
+  type HttpProxy,
+  type ProxiedRequest,
+  type ProxyRule,
+  type Reply,
+  s3Error,
+  startHttpProxy,
+} from './storage/http-proxy.ts';
+export { HDFS_SUPERUSER, S3_KEYS } from './storage/servers.ts';
+export {
+  BACK_ENDS,
+  type BackEnd,
+  newTestFolder,
+  type Route,
+  type TestFolder,
+  testS3Client,
+} from './storage/test-folder.ts';
 export { startTcpProxy, type TcpProxy } from './tcp-proxy.ts';
 export { useTemporaryFolders } from './temporary-folder.ts';
 export { waitFor } from './wait-for.ts';

@@ -66,6 +66,8 @@ function judge(error: unknown, name: string, status: number | undefined, hasWork
     const tls = tlsAdvice(error);
     return { ...passing, advice: tls ?? 'Check --s3.endpoint and --s3.path.style.access.', retryable: !tls };
   }
+  // Without its body, a status does not say enough: a 404 may be about the key or the bucket.
+  if ((error as NodeJS.ErrnoException).code === 'ECONNRESET' || name === 'TimeoutError') return passing;
   if (FULL.test(name) || status === 507) return { code: 'storage-full', advice: 'Free some space.', retryable: true };
   if (name === 'NoSuchBucket') return { code: 'bucket-missing', advice: 'Create the bucket, or correct its name.' };
   if (WRONG_KEY.test(name)) return { code: 'storage-denied', advice: 'Check the access key and the secret key.' };
