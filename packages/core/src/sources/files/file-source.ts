@@ -146,7 +146,10 @@ export class FileSource implements Source {
 
   #reportGone(split: string, { until, log, onGap }: SourceContext): void {
     const path = `${this.#storage.location}/${split.slice(split.indexOf(':') + 1)}`;
-    if (onGap) return onGap(`${path} is gone.`);
+    if (onGap) {
+      onGap(`${path} is gone.`);
+      return;
+    }
     if (until) throw new JobError('input-gone', `${path} is gone, and has to be read again. Put the file back.`);
     const problem = `${path} is gone, and this job had read only a part of it.`;
     if (this.#settings.onTruncation !== 'skip') {
