@@ -24,9 +24,8 @@ function placeAfter(bytes: Uint8Array | undefined, offset: bigint): Place {
   return { offset: String(offset), fingerprint: bytes?.length ? [bytes.length, hash(bytes)] : undefined };
 }
 
-export function placeAfterChunk({ batch, firstByte, endOffset }: SegmentChunk): Place {
-  const end = batch.ends[batch.count - 1]!;
-  return placeAfter(batch.bytes.subarray(Math.max(firstByte, end - FINGERPRINT_BYTES), end), endOffset);
+export function placeAfterChunk({ batch, endOffset }: SegmentChunk): Place {
+  return placeAfter(batch.bytes.subarray(-FINGERPRINT_BYTES), endOffset);
 }
 
 export async function storeCut(stream: SegmentedStream, cut: Cut): Promise<StoredCut> {

@@ -19,9 +19,8 @@ export interface SegmentExtent {
 }
 
 export interface SegmentChunk {
-  /** Its bytes up to the end of the last event are the segment's bytes before `endOffset`, from `firstByte` on. */
+  /** Its bytes are exactly the segment's bytes before `endOffset`. */
   readonly batch: EventBatch;
-  readonly firstByte: number;
   readonly endOffset: bigint;
 }
 

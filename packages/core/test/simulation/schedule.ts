@@ -1,0 +1,215 @@
+// One seeded life of a job: the real engine, source, deduplication, file sink and log, with trouble at every step.
+import { joinJob } from '../../src/engine/job-membership.ts';
+import { runSubtask } from '../../src/engine/subtask.ts';
+import { TakenOverError } from '../../src/errors.ts';
+import { TextLines } from '../../src/formats/text/event-lines.ts';
+import { lineFormat } from '../../src/formats/text/line-format.ts';
+import { silentReporter } from '../../src/observe/reporter.ts';
+import { resolveSettings } from '../../src/options/option.ts';
+import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
+import { segmentSource } from '../../src/sources/segments/segment-source.ts';
+import { createDedupStages } from '../../src/stages/index.ts';
+import { MemoryStorage } from '../../src/storage/index.ts';
+import { storageSeenBy, TransactionalOutput } from './outputs.ts';
+import { KEYS, SimulatedStream } from './stream.ts';
+import { SimulatedProcess, World } from './world.ts';
+
+const TROUBLED_MS = 8_000;
+const LAST_RUN_LIMIT_MS = 600_000;
+const NO_FAULTS = { crash: 0, freeze: 0, lostReply: 0 };
+const FILE_SETTINGS = resolveSettings(fileOutputOptions, { output: 'unused', bucketFormat: 'ss' });
+const upTo = (count) => Array.from({ length: count }, (_, index) => index);
+
+class Schedule {
+  problems = [];
+  #processes = [];
+  #sent = upTo(KEYS).map(() => []);
+  #badEvents = [];
+
+  /** `sabotage` may change each process's engine, to show that the checks notice. */
+  constructor(seed, sabotage) {
+    const world = new World(seed);
+    this.world = world;
+    this.sabotage = sabotage;
+    this.stream = new SimulatedStream(world);
+    this.storage = new MemoryStorage({ canRetarget: world.chance(0.6) });
+    this.transactional = new TransactionalOutput(world);
+    this.sinks = world.pick([['files'], ['files'], ['stream'], ['files', 'stream'], ['stream', 'files']]);
+    this.deduplicates = world.chance(0.6);
+    this.intervalMs = world.pick([150, 400, 1000]);
+    this.parallelism = 1 + world.below(3);
+    this.faults = { crash: world.pick([0, 0.002, 0.01]), freeze: world.pick([0, 0.004]), lostReply: world.pick([0, 0.01]) };
+  }
+
+  async run() {
+    const { world } = this;
+    const atRandomTimes = (count, action) => {
+      for (let i = 0; i < count; i++) world.after(world.below(TROUBLED_MS), action);
+    };
+    this.#deploy(this.parallelism);
+    atRandomTimes(40, () => this.#produce());
+    atRandomTimes(world.below(5), () => this.stream.scale());
+    atRandomTimes(2 + world.below(4), () => this.#operate());
+    atRandomTimes(world.below(12), () => this.transactional.expireOpenTransactions());
+    if (this.storage.canRetarget) atRandomTimes(world.below(4), () => this.#takeAName());
+    await world.runUntil(() => false, TROUBLED_MS + world.below(3000));
+
+    // Whatever is still frozen wakes during the last run, or never.
+    for (const process of this.#processes) process.dead ||= !process.hasFenced || world.chance(0.5);
+    await this.#finish();
+    for (const process of this.#processes) process.dead = true;
+    await this.#finish();
+    this.#check();
+  }
+
+  #produce() {
+    const { world } = this;
+    const key = world.below(KEYS);
+    const sent = this.#sent[key];
+    if (this.deduplicates && world.chance(0.1)) {
+      this.#badEvents.push(`bad event ${this.#badEvents.length}`);
+      this.stream.append(key, this.#badEvents.at(-1));
+    } else if (this.deduplicates && sent.length > 0 && world.chance(0.3)) {
+      this.stream.append(key, world.pick(sent));
+    } else {
+      sent.push(JSON.stringify({ key, counter: sent.length }));
+      this.stream.append(key, sent.at(-1));
+    }
+  }
+
+  #operate() {
+    const { world } = this;
+    const victim = world.pick(this.#processes);
+    const action = world.pick(['rescale', 'rescale', 'stale start', 'overlap', 'overlap', 'kill', 'stop']);
+    world.note(action);
+    if (action === 'rescale') this.parallelism = 1 + world.below(4);
+    if (action === 'kill') victim.dead = true;
+    if (action === 'stop') victim.stop.abort();
+    if (action === 'overlap') victim.freeze(world.below(5000));
+    this.#deploy(action === 'stale start' ? 1 + world.below(4) : this.parallelism);
+  }
+
+  /** Somebody else writes a file under a name that the job has staged. */
+  #takeAName() {
+    const path = this.world.pick([...this.storage.staging.values()])?.path;
+    if (!path || this.storage.files.has(path)) return;
+    this.storage.files.set(path, Buffer.alloc(0));
+    this.world.note('name taken');
+  }
+
+  #deploy(parallelism) {
+    const { world } = this;
+    const bounded = world.chance(0.15);
+    const groups = world.chance(0.5) ? [upTo(parallelism)] : upTo(parallelism).map((subtask) => [subtask]);
+    for (const subtasks of groups) void this.#start({ parallelism, subtasks, bounded }, this.faults);
+  }
+
+  async #finish() {
+    const { world } = this;
+    const parallelism = 1 + world.below(3);
+    let outcome: string | undefined;
+    const runToEnd = async () => {
+      const request = { parallelism, subtasks: upTo(parallelism), bounded: true, runId: `last at ${world.now}` };
+      do outcome = await this.#start(request, NO_FAULTS);
+      while (outcome === 'taken over');
+    };
+    void runToEnd();
+    const ended = await world.runUntil(() => outcome === 'done' || outcome === 'failed', world.now + LAST_RUN_LIMIT_MS);
+    if (!ended) this.problems.push('stuck: the last run did not end');
+    world.now++;
+  }
+
+  async #start(request, faults) {
+    const process = new SimulatedProcess(this.world, faults);
+    this.#processes.push(process);
+    const engine = this.sabotage(this.#engineFor(process, request.bounded));
+    try {
+      const assignment = await joinJob(engine, { ...request, log: silentReporter.log });
+      process.hasFenced = true;
+      await Promise.all(request.subtasks.map((subtask) => runSubtask(engine, assignment, subtask)));
+      return 'done';
+    } catch (error) {
+      if (!(error instanceof TakenOverError)) this.problems.push(`failed: ${error.stack}`);
+      this.world.note('taken over');
+      return error instanceof TakenOverError ? 'taken over' : 'failed';
+    } finally {
+      process.dead = true;
+    }
+  }
+
+  #engineFor(process, bounded) {
+    const { clock } = process;
+    const environment = { ...silentReporter, jobName: 'job', memoryBytes: 2 ** 26 };
+    const output = fileOutputIn(storageSeenBy(this.storage, process), FILE_SETTINGS, environment, clock.now);
+    const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
+    const createSink = (kind) =>
+      kind === 'files' ? output.createSink(lineFormat(new TextLines(), false)) : this.transactional.sinkFor(process, kind);
+    return {
+      source: segmentSource({
+        stream: this.stream.seenBy(process),
+        start: 'head',
+        end: bounded ? 'tail' : undefined,
+        onTruncation: 'stop',
+        readAheadBytes: 2 ** 20,
+        clock,
+      }),
+      logStore: output.logStore,
+      createFlow: () => ({ stages: createDedupStages(dedup), sinks: this.sinks.map(createSink) }),
+      createDeadLetterSink: output.createDeadLetterSink,
+      checkpointIntervalMs: this.intervalMs,
+      onError: 'dead-letter',
+      onUnknownOutcome: 'stop',
+      stop: process.stop.signal,
+      clock,
+      observe: () => ({ ...silentReporter, notify: () => {} }),
+    };
+  }
+
+  /** The lines of the files whose path matches, in the order in which the files appeared. */
+  #linesOf(pattern) {
+    const files = [...this.storage.files].filter(([path]) => pattern.test(path));
+    return files.flatMap(([, bytes]) => bytes.toString().split('\n').slice(0, -1));
+  }
+
+  #check() {
+    for (const sink of this.sinks) {
+      // Folders are published side by side, so order holds within each.
+      const folders = [...new Set([...this.storage.files.keys()].map((path) => path.split('/')[0]))].sort();
+      const inFolders = folders.filter((name) => !name.startsWith('_')).flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
+      const events = sink === 'files' ? inFolders : this.transactional.committed;
+      this.#sent.forEach((sent, key) => {
+        this.#compare(`key ${key} in ${sink}`, events.filter((event) => JSON.parse(event).key === key), sent);
+      });
+    }
+    const letters = this.#linesOf(/^_dead-letters\//).map((line) => atob(JSON.parse(line).eventBase64));
+    this.#compare('dead letters', letters.sort(), this.#badEvents.toSorted());
+    if (this.storage.staging.size > 0) this.problems.push(`untidy: ${this.storage.staging.size} staged files are left`);
+  }
+
+  #compare(what, found, expected) {
+    if (found.join() === expected.join()) return;
+    const lost = expected.some((event) => !found.includes(event));
+    const kind = lost ? 'lost' : found.length > expected.length ? 'repeated' : 'reordered';
+    this.problems.push(`${kind}: ${what} has ${found.join()} in place of ${expected.join()}`);
+  }
+}
+
+/** Returns what went wrong, which should be nothing, and what trouble the job met. */
+export async function runSchedule(seed, sabotage = (engine) => engine) {
+  const schedule = new Schedule(seed, sabotage);
+  await schedule.run();
+  return { problems: schedule.problems, happened: schedule.world.happened };
+}
+
+/** Runs the schedules of `count` seeds, and throws with the first seed that fails. */
+export async function runSchedules(firstSeed, count) {
+  const total = {};
+  for (let seed = firstSeed; seed < firstSeed + count; seed++) {
+    const { problems, happened } = await runSchedule(seed);
+    if (problems.length > 0) {
+      throw new Error(`Seed ${seed} failed; repeat it with "npm run soak -- 1 ${seed}".\n${problems.join('\n')}`);
+    }
+    for (const [what, times] of Object.entries(happened)) total[what] = (total[what] ?? 0) + times;
+  }
+  return total;
+}

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest';
+import { runSchedule, runSchedules } from './schedule.ts';
+
+test('2,000 seeded schedules lose, repeat and reorder nothing', { timeout: 900_000 }, async () => {
+  const happened = await runSchedules(1, 2000);
+
+  const steps = ['createExclusive', 'stage', 'publish', 'commit', 'release', 'delete', 'removeStale'];
+  const crashes = steps.flatMap((step) => [`crash before ${step}`, `crash after ${step}`]);
+  const others = ['lost reply', 'freeze', 'scale', 'rescale', 'taken over', 'name taken', 'recorded transaction lost'];
+  for (const trouble of [...crashes, ...others]) expect(happened[trouble], trouble).toBeGreaterThan(10);
+});
+
+test('a seed always gives the same schedule', async () => {
+  expect(await runSchedule(7)).toEqual(await runSchedule(7));
+});
+
+async function firstDamage(sabotage) {
+  for (let seed = 1; seed <= 300; seed++) {
+    const damage = (await runSchedule(seed, sabotage)).problems.find((problem) => /^(lost|repeated):/.test(problem));
+    if (damage) return damage;
+  }
+}
+
+test('it catches an engine with no fencing', async () => {
+  const appendAlways = (log) => ({
+    location: log.location,
+    read: (after) => log.read(after),
+    trimBefore: (id) => log.trimBefore(id),
+    append: async (after, bytes) => (await log.append(after, bytes)) ?? (after && log.append((await log.read()).at(-1).id, bytes)),
+  });
+  const withoutFencing = ({ logStore, ...engine }) => ({
+    ...engine,
+    logStore: { log: (name) => (name === 'job' ? logStore.log(name) : appendAlways(logStore.log(name))) },
+  });
+
+  expect(await firstDamage(withoutFencing)).toMatch(/^repeated: /);
+});
+
+test('it catches an engine that publishes before it records', async () => {
+  const publishEarly = (sink) => {
+    const prepare = sink.prepare.bind(sink);
+    sink.prepare = async () => {
+      const staged = await prepare();
+      if (staged !== undefined) await sink.publish(staged, { skipUnknown: false });
+      return staged;
+    };
+    return sink;
+  };
+  const hasty = (engine) => ({
+    ...engine,
+    createFlow: () => {
+      const flow = engine.createFlow();
+      return { ...flow, sinks: flow.sinks.map(publishEarly) };
+    },
+  });
+
+  expect(await firstDamage(hasty)).toMatch(/^repeated: /);
+});
