@@ -23,7 +23,8 @@ function stopSignal(): AbortSignal {
     stop.abort();
   };
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
-  if (process.channel) process.once('disconnect', () => stop.abort());
+  if (process.connected) process.once('disconnect', () => stop.abort());
+  else if (process.send) stop.abort();
   return stop.signal;
 }
 

@@ -5,9 +5,11 @@ import { choice, size, text } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
 import { storageOptions } from '../storage/index.ts';
 import { createFileSource, fileInputOptions } from './files/index.ts';
+import { openStreamInput, streamInputOptions } from './segments/stream-input.ts';
 
 /** The options of a job that reads a stream or files. */
 export const inputOptions = {
+  ...streamInputOptions,
   'input-file': text({
     help: 'Reads events from a file, a folder or a quoted pattern, in place of --input-stream.',
     example: 'events.jsonl',
@@ -31,7 +33,13 @@ export type InputSettings = Settings<typeof inputOptions>;
 
 /** The stream or the files that the settings name. It calls no server yet. */
 export async function openInput(settings: InputSettings, environment: JobEnvironment): Promise<Source> {
-  const file = settings['input-file'];
+  const { 'input-stream': stream, 'input-file': file } = settings;
+  if (stream && file) throw new UsageError('Give --input-stream or --input-file, not both.');
+  if (stream) return openStreamInput(stream, settings, environment);
   if (!file) throw new UsageError('Say what to read with --input-stream or --input-file.');
+  const cuts = [settings['input-startStreamCut'], settings['input-endStreamCut']];
+  if (settings['input-startAtTail'] || cuts.some((cut) => cut !== '' && cut !== 'UNBOUNDED')) {
+    throw new UsageError('Stream cuts and --input-startAtTail need --input-stream. A file is read from its beginning.');
+  }
   return createFileSource(file, settings, environment);
 }

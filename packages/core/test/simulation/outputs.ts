@@ -1,6 +1,7 @@
 // The servers that the simulated job writes to, as one process sees them.
-import { eventAt } from '../../src/events/batch.ts';
+
 import { JobError } from '../../src/errors.ts';
+import { eventAt } from '../../src/events/batch.ts';
 
 /** Puts a step around every call, and between the files of one publish. */
 export function storageSeenBy(storage, process) {

@@ -38,7 +38,11 @@ class Schedule {
     this.deduplicates = world.chance(0.6);
     this.intervalMs = world.pick([150, 400, 1000]);
     this.parallelism = 1 + world.below(3);
-    this.faults = { crash: world.pick([0, 0.002, 0.01]), freeze: world.pick([0, 0.004]), lostReply: world.pick([0, 0.01]) };
+    this.faults = {
+      crash: world.pick([0, 0.002, 0.01]),
+      freeze: world.pick([0, 0.004]),
+      lostReply: world.pick([0, 0.01]),
+    };
   }
 
   async run() {
@@ -143,7 +147,9 @@ class Schedule {
     const output = fileOutputIn(storageSeenBy(this.storage, process), FILE_SETTINGS, environment, clock.now);
     const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
     const createSink = (kind) =>
-      kind === 'files' ? output.createSink(lineFormat(new TextLines(), false)) : this.transactional.sinkFor(process, kind);
+      kind === 'files'
+        ? output.createSink(lineFormat(new TextLines(), false))
+        : this.transactional.sinkFor(process, kind);
     return {
       source: segmentSource({
         stream: this.stream.seenBy(process),
@@ -175,10 +181,16 @@ class Schedule {
     for (const sink of this.sinks) {
       // Folders are published side by side, so order holds within each.
       const folders = [...new Set([...this.storage.files.keys()].map((path) => path.split('/')[0]))].sort();
-      const inFolders = folders.filter((name) => !name.startsWith('_')).flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
+      const inFolders = folders
+        .filter((name) => !name.startsWith('_'))
+        .flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
       const events = sink === 'files' ? inFolders : this.transactional.committed;
       this.#sent.forEach((sent, key) => {
-        this.#compare(`key ${key} in ${sink}`, events.filter((event) => JSON.parse(event).key === key), sent);
+        this.#compare(
+          `key ${key} in ${sink}`,
+          events.filter((event) => JSON.parse(event).key === key),
+          sent,
+        );
       });
     }
     const letters = this.#linesOf(/^_dead-letters\//).map((line) => atob(JSON.parse(line).eventBase64));

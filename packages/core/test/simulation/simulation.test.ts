@@ -26,7 +26,8 @@ test('it catches an engine with no fencing', async () => {
     location: log.location,
     read: (after) => log.read(after),
     trimBefore: (id) => log.trimBefore(id),
-    append: async (after, bytes) => (await log.append(after, bytes)) ?? (after && log.append((await log.read()).at(-1).id, bytes)),
+    append: async (after, bytes) =>
+      (await log.append(after, bytes)) ?? (after && log.append((await log.read()).at(-1).id, bytes)),
   });
   const withoutFencing = ({ logStore, ...engine }) => ({
     ...engine,

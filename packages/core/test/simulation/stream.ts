@@ -43,7 +43,10 @@ export class SimulatedStream {
     for (const old of sealed) {
       old.successors = created
         .filter((next) => overlap(old, next))
-        .map((next) => ({ segment: next.id, predecessors: sealed.filter((each) => overlap(each, next)).map(({ id }) => id) }));
+        .map((next) => ({
+          segment: next.id,
+          predecessors: sealed.filter((each) => overlap(each, next)).map(({ id }) => id),
+        }));
     }
     this.#active.splice(first, sealed.length, ...created);
     world.note('scale');
@@ -52,10 +55,12 @@ export class SimulatedStream {
 
   /** The stream as one process sees it. */
   seenBy(process) {
-    const ask = (answer) => async (...args) => {
-      await process.step('asking the stream');
-      return answer(...args);
-    };
+    const ask =
+      (answer) =>
+      async (...args) => {
+        await process.step('asking the stream');
+        return answer(...args);
+      };
     const bytesOf = (id) => Buffer.from(this.#segments.get(id).events.join(''));
     return {
       name: 'simulated/stream',
@@ -64,7 +69,11 @@ export class SimulatedStream {
       tail: ask(() => new Map(this.#active.map(({ id }) => [id, BigInt(bytesOf(id).length)]))),
       activeSegments: ask(() => this.#active.map(({ id }) => id)),
       successors: ask((id) => this.#segments.get(id).successors ?? []),
-      extent: ask((id) => ({ start: 0n, end: BigInt(bytesOf(id).length), sealed: !!this.#segments.get(id).successors })),
+      extent: ask((id) => ({
+        start: 0n,
+        end: BigInt(bytesOf(id).length),
+        sealed: !!this.#segments.get(id).successors,
+      })),
       bytesAt: ask((id, offset, length) => bytesOf(id).subarray(Number(offset), Number(offset) + length)),
       read: (id, range) => this.#read(process, this.#segments.get(id), range),
     };

@@ -20,7 +20,8 @@ export function pattern(length) {
 export async function stage(storage, path, content, by = owner()) {
   const writer = await storage.stage(path, by);
   const bytes = Buffer.from(content);
-  for (let start = 0; start < bytes.length; start += 700_000) await writer.write(bytes.subarray(start, start + 700_000));
+  for (let start = 0; start < bytes.length; start += 700_000)
+    await writer.write(bytes.subarray(start, start + 700_000));
   return writer.finish();
 }
 

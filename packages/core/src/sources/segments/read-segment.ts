@@ -1,4 +1,4 @@
-import type { SourceItem } from '../../engine/source.ts';
+import type { SourceContext, SourceItem } from '../../engine/source.ts';
 import { JobError } from '../../errors.ts';
 import type { Logger } from '../../observe/reporter.ts';
 import { type Place, placeAfterChunk } from './segment-place.ts';
@@ -12,17 +12,23 @@ export interface SegmentTask extends Omit<SegmentRange, 'from'> {
   readonly from: Place;
   readonly onTruncation: TruncationPolicy;
   readonly log: Logger;
+  readonly onGap: SourceContext['onGap'];
   emit(item: SourceItem, offset: bigint): Promise<void>;
 }
 
-function reportGap({ stream, segment, onTruncation, log }: SegmentTask, from: bigint, start: bigint | undefined): void {
+function reportGap(
+  { stream, segment, onTruncation, log, onGap }: SegmentTask,
+  from: bigint,
+  start: bigint | undefined,
+): void {
   const range = start === undefined ? `from offset ${from} to its end` : `from offset ${from} to ${start}`;
   const gap = `The stream ${stream.name} was truncated before this job read segment ${segment} ${range}`;
-  if (onTruncation !== 'skip') {
+  if (onGap) onGap(`Segment ${segment} of ${stream.name} has been truncated ${range}.`);
+  else if (onTruncation === 'skip') log.warn(`${gap}. Skipping those events.`);
+  else {
     const next = 'To go on without them, start once with --onTruncation skip.';
     throw new JobError('input-truncated', `${gap}, so those events are gone. ${next}`);
   }
-  log.warn(`${gap}. Skipping those events.`);
 }
 
 /** Emits a segment's events, and returns the place it reached and whether that is the segment's end. */

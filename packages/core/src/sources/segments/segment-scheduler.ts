@@ -147,7 +147,7 @@ export class SegmentScheduler {
 
   #read(segment: SegmentId, segmentsAtOnce: number): void {
     const { stream, onTruncation, readAheadBytes } = this.#settings;
-    const { log, parallelism } = this.#context;
+    const { log, onGap, parallelism } = this.#context;
     const share = Math.floor(readAheadBytes / segmentsAtOnce / READS_HELD_PER_SEGMENT);
     const readSize = Math.max(MIN_READ_SIZE, Math.min(MAX_READ_SIZE, share));
     const from = this.#placeOf(segment);
@@ -160,7 +160,7 @@ export class SegmentScheduler {
       return this.#handoff.put(item);
     };
     const { signal } = this.#ended;
-    readSegment({ stream, segment, from, to: this.#limitOf(segment), readSize, signal, onTruncation, log, emit })
+    readSegment({ stream, segment, from, to: this.#limitOf(segment), readSize, signal, onTruncation, log, onGap, emit })
       .then(async ({ place, finished }) => {
         if (finished || this.#endsInReplay(segment)) {
           const positions = { [segment]: { at: place, finished: true } };

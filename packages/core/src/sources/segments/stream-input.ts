@@ -1,0 +1,88 @@
+import { formatStreamName, parseStreamCut, type StreamName } from '@pravega-stream-tools/pravega';
+import { systemClock } from '../../clock.ts';
+import type { Source } from '../../engine/source.ts';
+import { messageOf, UsageError } from '../../errors.ts';
+import type { JobEnvironment } from '../../job/job-definition.ts';
+import { text, toggle } from '../../options/kinds.ts';
+import { prefixed, type Settings, unprefixed } from '../../options/option.ts';
+import {
+  clusterOptions,
+  openCluster,
+  resolveStreamName,
+  scalingOptions,
+  scalingPolicyOf,
+} from '../../streams/cluster.ts';
+import { fromStreamCut, PravegaStream } from './pravega-stream.ts';
+import type { TruncationPolicy } from './read-segment.ts';
+import { segmentSource } from './segment-source.ts';
+import type { Cut } from './segmented-stream.ts';
+
+const READ_AHEAD_SHARE_OF_MEMORY = 0.25;
+const EXAMPLE_CUT = '"$(stream-tools stream cut examples/sensors)"';
+
+export const streamInputOptions = prefixed('input', {
+  stream: text({
+    help: "The stream to read. It is created at the job's first start if missing.",
+    example: 'examples/sensors',
+  }),
+  startAtTail: toggle({ help: "At the job's first start, passes over the events that are already there." }),
+  endAtTail: toggle({ help: 'Ends after the events that are there at the start of this run.' }),
+  startStreamCut: text({
+    help: "Where the job's first start begins to read.",
+    default: 'UNBOUNDED',
+    example: EXAMPLE_CUT,
+  }),
+  endStreamCut: text({ help: 'Where the job ends.', default: 'UNBOUNDED', example: EXAMPLE_CUT }),
+  ...clusterOptions,
+  ...scalingOptions,
+});
+
+export type StreamInputSettings = Settings<typeof streamInputOptions> & {
+  readonly maxEventSize: number;
+  readonly onTruncation: TruncationPolicy;
+};
+
+function parseCut(flag: string, value: string, stream: StreamName): Cut | undefined {
+  let cut: ReturnType<typeof parseStreamCut>;
+  try {
+    cut = value === '' ? undefined : parseStreamCut(value);
+  } catch (error) {
+    throw new UsageError(`${flag}: ${messageOf(error)}`, { cause: error });
+  }
+  if (!cut) return undefined;
+  const [owner, wanted] = [formatStreamName(cut.stream), formatStreamName(stream)];
+  if (owner !== wanted) throw new UsageError(`${flag} is a cut of ${owner}. Give a cut of ${wanted}.`);
+  if ([...cut.offsets.values()].some((offset) => offset < 0n)) {
+    throw new UsageError(`${flag} has a negative offset, as a reader group's cut may. Give one with real offsets.`);
+  }
+  return fromStreamCut(cut);
+}
+
+function chooseCut(side: 'start' | 'end', settings: StreamInputSettings, stream: StreamName): Cut | 'tail' | undefined {
+  const cut = parseCut(`--input-${side}StreamCut`, settings[`input-${side}StreamCut`], stream);
+  if (!settings[`input-${side}AtTail`]) return cut;
+  if (!cut) return 'tail';
+  throw new UsageError(`Give --input-${side}AtTail or --input-${side}StreamCut, not both.`);
+}
+
+export async function openStreamInput(
+  name: string,
+  settings: StreamInputSettings,
+  environment: JobEnvironment,
+): Promise<Source> {
+  const streamName = resolveStreamName(name, settings['input-scope']);
+  const client = await openCluster(unprefixed('input', clusterOptions, settings), 'input cluster', environment);
+  const scaling = scalingPolicyOf(unprefixed('input', scalingOptions, settings));
+  return segmentSource({
+    stream: new PravegaStream(client.stream(streamName), {
+      maxEventSize: settings.maxEventSize,
+      scaling,
+      log: environment.log,
+    }),
+    start: chooseCut('start', settings, streamName) ?? 'head',
+    end: chooseCut('end', settings, streamName),
+    onTruncation: settings.onTruncation,
+    readAheadBytes: environment.memoryBytes * READ_AHEAD_SHARE_OF_MEMORY,
+    clock: systemClock,
+  });
+}
