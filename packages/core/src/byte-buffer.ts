@@ -14,6 +14,12 @@ export class ByteBuffer {
   view: DataView = NO_VIEW;
   length = 0;
   capacity = 0;
+  private readonly beforeGrowing: ((count: number) => void) | undefined;
+
+  /** `beforeGrowing` may refuse the room by throwing. */
+  constructor(beforeGrowing?: (count: number) => void) {
+    this.beforeGrowing = beforeGrowing;
+  }
 
   /** Makes room for `count` more bytes. `bytes` and `view` may be replaced. */
   reserve(count: number): void {
@@ -35,6 +41,17 @@ export class ByteBuffer {
     this.reserve(bytes.length);
     this.bytes.set(bytes, this.length);
     this.length += bytes.length;
+  }
+
+  pushZeros(count: number): void {
+    this.reserve(count);
+    for (let i = 0; i < count; i++) this.bytes[this.length++] = 0;
+  }
+
+  /** Quicker than `pushText` for short text that is all ASCII. */
+  pushAscii(text: string): void {
+    this.reserve(text.length);
+    for (let i = 0; i < text.length; i++) this.bytes[this.length++] = text.charCodeAt(i);
   }
 
   pushText(text: string): void {
@@ -76,6 +93,7 @@ export class ByteBuffer {
   }
 
   private grow(count: number): void {
+    this.beforeGrowing?.(count);
     const capacity = Math.max(this.length + count, this.capacity * 2, 64);
     const bytes = Buffer.allocUnsafeSlow(capacity);
     this.bytes.copy(bytes, 0, 0, this.length);

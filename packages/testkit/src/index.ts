@@ -1,3 +1,4 @@
+export { type DuckDbRow, parquetTable, queryDuckDb, readParquet, sqlText } from './duckdb.ts';
 export { helmPath } from './helm.ts';
 export {
   argumentsOf,

@@ -1,3 +1,3 @@
-export { createTextFormat } from './create-format.ts';
+export { createParquetFormat, createTextFormat } from './create-format.ts';
 export type { ByteOutput, FileEncoder, FileFormat } from './format.ts';
 export { parquetOptions, textFormatOptions } from './options.ts';

@@ -1,7 +1,9 @@
 import { viewOf } from '../byte-buffer.ts';
-import { OPEN_OBJECT, QUOTE } from './ascii.ts';
+import { OPEN_OBJECT } from './ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from './key-predictor.ts';
-import { hasSpecialByte, jsonProblem, skipSpace, skipStringRest, skipValue } from './scanner.ts';
+import { jsonProblem, skipSpace, skipValueByWords } from './scanner.ts';
+
+const PREDICTED_MEMBERS = 256;
 
 /**
  * Finds named top-level fields in events, and checks on the way that each event is one valid JSON object. It allocates
@@ -22,7 +24,7 @@ export class FieldFinder {
   constructor(names: readonly string[]) {
     this.starts = new Int32Array(names.length);
     this.ends = new Int32Array(names.length);
-    this.keys = new KeyPredictor(names);
+    this.keys = new KeyPredictor(names, PREDICTED_MEMBERS);
     const repeats = new Set(names).size < names.length;
     this.firstIndexes = repeats ? Int32Array.from(names, (name) => names.indexOf(name)) : undefined;
   }
@@ -41,13 +43,7 @@ export class FieldFinder {
       if (value < 0) return this.fail(start, end);
       at = value;
       if (keys.member === END_OF_OBJECT) break;
-      if (at < end && bytes[at] === QUOTE) {
-        at++;
-        while (at + 4 <= end && !hasSpecialByte(view.getInt32(at, true))) at += 4;
-        at = skipStringRest(bytes, at, end);
-      } else {
-        at = skipValue(bytes, at, end, 1);
-      }
+      at = skipValueByWords(bytes, view, at, end, 1);
       if (at < 0) return this.fail(start, end);
       if (keys.member >= 0) {
         starts[keys.member] = value;

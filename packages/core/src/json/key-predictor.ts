@@ -1,11 +1,10 @@
-import { CLOSE_OBJECT, COMMA } from './ascii.ts';
-import { NameTable } from './name-table.ts';
+import { BACKSLASH, CLOSE_OBJECT, COMMA, QUOTE, SPACE } from './ascii.ts';
+import { HASH_START, hashStep, NameTable } from './name-table.ts';
 import { failureAt, skipColon, skipSpace, skipString } from './scanner.ts';
 
 /** `member` after the object's closing brace. */
 export const END_OF_OBJECT = -2;
 
-const PREDICTED_MEMBERS = 256;
 const MAX_LEAD_WORDS = 16;
 /** A prediction that missed is replaced at the first miss and then once in this many, in case the order is random. */
 const MISSES_PER_LESSON = 61;
@@ -18,13 +17,20 @@ export class KeyPredictor {
   /** After `next`: the index of the key among the names, -1 for any other key, or `END_OF_OBJECT`. */
   member = 0;
   private readonly names: NameTable;
-  private readonly leadLengths = new Uint8Array(PREDICTED_MEMBERS);
-  private readonly leadMembers = new Int32Array(PREDICTED_MEMBERS);
-  private readonly missesLeft = new Uint8Array(PREDICTED_MEMBERS);
-  private readonly leadWords = new Int32Array(PREDICTED_MEMBERS * MAX_LEAD_WORDS);
+  private readonly predicted: number;
+  private readonly leadLengths: Uint8Array;
+  private readonly leadMembers: Int32Array;
+  private readonly leadWords: Int32Array;
+  private readonly missesLeft: Uint8Array;
 
-  constructor(names: readonly string[]) {
+  /** It remembers the first `predicted` members of an object. */
+  constructor(names: readonly string[], predicted: number) {
     this.names = new NameTable(names);
+    this.predicted = predicted;
+    this.leadLengths = new Uint8Array(predicted);
+    this.leadMembers = new Int32Array(predicted);
+    this.leadWords = new Int32Array(predicted * MAX_LEAD_WORDS);
+    this.missesLeft = new Uint8Array(predicted);
   }
 
   /**
@@ -32,7 +38,7 @@ export class KeyPredictor {
    * for the first member, and the end of the previous value for the others. Returns an offset or a scanner failure.
    */
   next(bytes: Uint8Array, view: DataView, at: number, end: number, position: number): number {
-    const length = position < PREDICTED_MEMBERS ? this.leadLengths[position]! : 0;
+    const length = position < this.predicted ? this.leadLengths[position]! : 0;
     const after = at + length;
     if (length === 0 || after >= end) return this.scan(bytes, view, at, end, position);
     const words = this.leadWords;
@@ -42,7 +48,7 @@ export class KeyPredictor {
     }
     if (view.getInt32(after - 4, true) !== words[word]) return this.scan(bytes, view, at, end, position);
     this.member = this.leadMembers[position]!;
-    return bytes[after]! > 0x20 ? after : skipSpace(bytes, after, end);
+    return bytes[after]! > SPACE ? after : skipSpace(bytes, after, end);
   }
 
   private scan(bytes: Uint8Array, view: DataView, at: number, end: number, position: number): number {
@@ -55,13 +61,29 @@ export class KeyPredictor {
       if (key >= end || bytes[key] !== COMMA) return failureAt(key);
       key = skipSpace(bytes, key + 1, end);
     }
-    const keyEnd = skipString(bytes, key, end);
+    const keyEnd = this.readKey(bytes, key, end);
     if (keyEnd < 0) return keyEnd;
     const value = skipColon(bytes, keyEnd, end);
     if (value < 0) return value;
-    this.member = this.names.indexOf(bytes, key + 1, keyEnd - 1);
-    if (position < PREDICTED_MEMBERS && this.missesLeft[position]!-- === 0) this.learn(view, at, value, position);
+    if (position < this.predicted && this.missesLeft[position]!-- === 0) this.learn(view, at, value, position);
     return value;
+  }
+
+  private readKey(bytes: Uint8Array, key: number, end: number): number {
+    if (key >= end || bytes[key] !== QUOTE) return failureAt(key);
+    let hash = HASH_START;
+    for (let at = key + 1; at < end; at++) {
+      const byte = bytes[at]!;
+      if (byte === QUOTE) {
+        this.member = this.names.indexOfPlain(bytes, key + 1, at, hash);
+        return at + 1;
+      }
+      if (byte < SPACE || byte >= 0x80 || byte === BACKSLASH) break;
+      hash = hashStep(hash, byte);
+    }
+    const keyEnd = skipString(bytes, key, end);
+    if (keyEnd >= 0) this.member = this.names.indexOf(bytes, key + 1, keyEnd - 1);
+    return keyEnd;
   }
 
   private learn(view: DataView, at: number, after: number, position: number): void {

@@ -1,4 +1,5 @@
-import { MINUS, ZERO } from './ascii.ts';
+import { DOT, LETTER_E, LOWER_CASE, MINUS, ZERO } from './ascii.ts';
+import { skipNumber } from './scanner.ts';
 
 const TWO_32 = 2 ** 32;
 /** No 64-bit integer or supported decimal has more digits, so a huge exponent never builds a huge number. */
@@ -32,26 +33,46 @@ export class Int64 {
 
   /** Takes the value of the scanned JSON value in `bytes[start, end)`. False unless it is a whole number in range. */
   parse(bytes: Buffer, start: number, end: number): boolean {
+    return start < end && this.read(bytes, start, end) === end;
+  }
+
+  /** Scans and takes the number at `start`. Returns the offset after it, or -1 unless it is whole and in range. */
+  read(bytes: Buffer, start: number, end: number): number {
     const negative = bytes[start] === MINUS;
     const first = negative ? start + 1 : start;
-    if (end - first > 19 || end <= first) return this.parseAnySpelling(bytes, start, end);
-    const split = end - 9;
-    let upper = 0;
-    let lower = 0;
-    for (let at = first; at < end; at++) {
+    let at = first;
+    let leading = 0;
+    let trailing = 0;
+    let factor = 1;
+    for (const stop = Math.min(end, first + 9); at < stop; at++) {
       const digit = bytes[at]! - ZERO;
-      if (digit < 0 || digit > 9) return this.parseAnySpelling(bytes, start, end);
-      if (at < split) upper = upper * 10 + digit;
-      else lower = (lower * 10 + digit) | 0;
+      if (digit >>> 0 > 9) break;
+      leading = (leading * 10 + digit) | 0;
     }
-    return this.setScaled(negative ? -upper : upper, 1e9, negative ? -lower : lower);
+    for (const stop = Math.min(end, first + 18); at < stop; at++) {
+      const digit = bytes[at]! - ZERO;
+      if (digit >>> 0 > 9) break;
+      trailing = (trailing * 10 + digit) | 0;
+      factor = (factor * 10) | 0;
+    }
+    let whole = leading;
+    if (at < end && (bytes[at]! - ZERO) >>> 0 <= 9) {
+      // A nineteenth digit: move one digit from the trailing nine to the leading ones.
+      whole = leading * 10 + ((trailing / 1e8) | 0);
+      trailing = (trailing % 1e8) * 10 + bytes[at++]! - ZERO;
+    }
+    const next = at < end ? bytes[at]! : 0;
+    const goesOn = (next - ZERO) >>> 0 <= 9 || next === DOT || (next | LOWER_CASE) === LETTER_E;
+    if (goesOn || at === first || (bytes[first] === ZERO && at > first + 1))
+      return this.readAnySpelling(bytes, start, end);
+    return this.setScaled(negative ? 0 - whole : whole, factor, negative ? 0 - trailing : trailing) ? at : -1;
   }
 
   /** Takes `whole * factor + rest`, for `|whole| < 2^40` and a `factor` and `|rest|` up to 10^9. False on overflow. */
   setScaled(whole: number, factor: number, rest: number): boolean {
     // The low half is exact in wrapping arithmetic, and the rounded sum is then close enough to give the high half.
     const low = (Math.imul(whole | 0, factor) + rest) | 0;
-    const high = Math.floor((whole * factor + rest - (low >>> 0)) / TWO_32 + 0.5);
+    const high = Math.floor((whole * factor + rest - (low >>> 0)) * (1 / TWO_32) + 0.5);
     this.low = low;
     this.high = high | 0;
     return this.high === high;
@@ -66,11 +87,12 @@ export class Int64 {
     return (BigInt(this.high) << 32n) | BigInt(this.low >>> 0);
   }
 
-  private parseAnySpelling(bytes: Buffer, start: number, end: number): boolean {
-    const value = scaledInteger(bytes.toString('latin1', start, end), 0);
-    if (value === undefined || BigInt.asIntN(64, value) !== value) return false;
+  private readAnySpelling(bytes: Buffer, start: number, end: number): number {
+    const after = skipNumber(bytes, start, end);
+    const value = after < 0 ? undefined : scaledInteger(bytes.toString('latin1', start, after), 0);
+    if (value === undefined || BigInt.asIntN(64, value) !== value) return -1;
     this.high = Number(value >> 32n) | 0;
     this.low = Number(BigInt.asIntN(32, value)) | 0;
-    return true;
+    return after;
   }
 }

@@ -60,10 +60,19 @@ export function skipSpace(bytes: Uint8Array, at: number, end: number): number {
   return at;
 }
 
-/** Whether any of a word's four bytes is a quote, a backslash, a control character or outside ASCII. */
-export function hasSpecialByte(word: number): boolean {
+/** How many of a little-endian word's four bytes come before a quote, backslash, control or non-ASCII byte. */
+export function plainBytesIn(word: number): number {
   // Flipping bit 1 moves the quote to 0x20, next to the control characters, so one subtraction finds them all.
-  return ((word | ((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080) !== 0;
+  const special = (word | ((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
+  return special === 0 ? 4 : (31 - Math.clz32(special & (0 - special))) >> 3;
+}
+
+/** Like `skipValue`, and quicker on strings. `view` covers the same memory as `bytes`. */
+export function skipValueByWords(bytes: Uint8Array, view: DataView, at: number, end: number, depth: number): number {
+  if (at >= end || bytes[at] !== QUOTE) return skipValue(bytes, at, end, depth);
+  at++;
+  for (let plain = 4; plain === 4 && at + 4 <= end; at += plain) plain = plainBytesIn(view.getInt32(at, true));
+  return skipStringRest(bytes, at, end);
 }
 
 /** `at` is the opening quote. */

@@ -1,5 +1,6 @@
-import { BACKSLASH, hexValue, LETTER_U } from './ascii.ts';
-import { SHORT_ESCAPES } from './scanner.ts';
+import type { ByteBuffer } from '../byte-buffer.ts';
+import { BACKSLASH, hexValue, LETTER_U, QUOTE, SPACE } from './ascii.ts';
+import { plainBytesIn, SHORT_ESCAPES, skipEscape, skipMultibyte } from './scanner.ts';
 
 export function hasEscape(bytes: Uint8Array, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at] === BACKSLASH) return true;
@@ -58,4 +59,54 @@ export function unescapeString(bytes: Uint8Array, start: number, end: number, ta
 export function stringAt(bytes: Buffer, start: number, end: number): string {
   if (!hasEscape(bytes, start, end)) return bytes.toString('utf8', start + 1, end - 1);
   return JSON.parse(bytes.toString('utf8', start, end)) as string;
+}
+
+/** Room is reserved for this much text at a time, since a string's length is not known before its end. */
+const COPY_STEP_BYTES = 128;
+
+/**
+ * Scans the string whose opening quote is at `at` and appends its text to `text` as UTF-8, in one pass. Returns the
+ * offset after it, or -1 when it is not a valid string or holds half a surrogate pair.
+ */
+export function readString(bytes: Uint8Array, view: DataView, at: number, end: number, text: ByteBuffer): number {
+  if (bytes[at++] !== QUOTE) return -1;
+  for (;;) {
+    text.reserve(COPY_STEP_BYTES + 16);
+    const target = text.view;
+    const lastWord = Math.min(end - 4, at + COPY_STEP_BYTES);
+    let to = text.length;
+    while (at <= lastWord) {
+      const word = view.getInt32(at, true);
+      target.setInt32(to, word, true);
+      const plain = plainBytesIn(word);
+      if (plain < 4) {
+        at += plain;
+        to += plain;
+        break;
+      }
+      at += 4;
+      to += 4;
+    }
+    text.length = to;
+    if (at >= end) return -1;
+    if (bytes[at] === QUOTE) return at + 1;
+    at = readCharacter(bytes, at, end, text);
+    if (at < 0) return -1;
+  }
+}
+
+function readCharacter(bytes: Uint8Array, at: number, end: number, text: ByteBuffer): number {
+  const byte = bytes[at]!;
+  if (byte !== BACKSLASH) {
+    const after = byte < SPACE ? -1 : byte < 0x80 ? at + 1 : skipMultibyte(bytes, at, end);
+    while (at < after) text.bytes[text.length++] = bytes[at++]!;
+    return after;
+  }
+  let after = skipEscape(bytes, at, end);
+  const startsPair = after === at + 6 && (escapedUnit(bytes, at) & 0xfc00) === 0xd800;
+  if (startsPair && after < end && bytes[after] === BACKSLASH) after = skipEscape(bytes, after, end);
+  const length = after < 0 ? -1 : unescapeString(bytes, at, after, text.bytes, text.length);
+  if (length < 0) return -1;
+  text.length = length;
+  return after;
 }

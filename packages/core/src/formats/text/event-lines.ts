@@ -11,7 +11,7 @@ const LARGE_EVENT_BYTES = 512;
 export class TextLines implements LineWriter {
   private warned = false;
 
-  write(batch: EventBatch, lines: ByteBuffer, context: StageContext): number {
+  write(batch: EventBatch, lines: ByteBuffer, context: StageContext): Iterable<number> {
     const { starts, ends, count } = batch;
     const source = viewOf(batch.bytes);
     lines.reserve(payloadBytes(batch) + count);
@@ -27,7 +27,7 @@ export class TextLines implements LineWriter {
         );
       }
     }
-    return count;
+    return [count];
   }
 }
 
@@ -77,12 +77,12 @@ export function pushBase64(bytes: Uint8Array, start: number, end: number, lines:
 
 /** Each event in base64 on a line of its own, which suits any bytes. */
 export const base64Lines: LineWriter = {
-  write(batch: EventBatch, lines: ByteBuffer): number {
+  write(batch: EventBatch, lines: ByteBuffer): Iterable<number> {
     lines.reserve(Math.ceil((payloadBytes(batch) * 4) / 3) + batch.count * 4);
     for (let i = 0; i < batch.count; i++) {
       pushBase64(batch.bytes, batch.starts[i]!, batch.ends[i]!, lines);
       lines.pushByte(NEWLINE);
     }
-    return batch.count;
+    return [batch.count];
   },
 };

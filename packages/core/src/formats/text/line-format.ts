@@ -13,8 +13,8 @@ const USUAL_GZIP_RATIO = 0.25;
 export interface LineWriter {
   /** What stands before a file's first row. */
   readonly header?: Uint8Array;
-  /** Appends the batch's rows to `lines` and counts them. */
-  write(batch: EventBatch, lines: ByteBuffer, context: StageContext): number;
+  /** Appends the batch's rows to `lines` and counts them, in steps between which the lines may be handed on. */
+  write(batch: EventBatch, lines: ByteBuffer, context: StageContext): Iterable<number>;
 }
 
 export function lineFormat(writer: LineWriter, gzip: boolean): FileFormat {
@@ -53,9 +53,14 @@ class LineEncoder implements FileEncoder {
 
   async write(batch: EventBatch): Promise<void> {
     if (this.rows === 0 && this.writer.header) this.lines.pushBytes(this.writer.header);
-    this.rows += this.writer.write(batch, this.lines, this.context);
-    if (this.rows === 0) this.lines.release();
-    if (this.lines.length >= PIECE_BYTES) await this.send(false);
+    try {
+      for (const rows of this.writer.write(batch, this.lines, this.context)) {
+        this.rows += rows;
+        if (this.rows > 0 && this.lines.length >= PIECE_BYTES) await this.send(false);
+      }
+    } finally {
+      if (this.rows === 0) this.lines.release();
+    }
   }
 
   async flush(): Promise<void> {

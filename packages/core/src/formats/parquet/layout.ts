@@ -1,0 +1,124 @@
+import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { Column } from '../rows/column.ts';
+import { SpreadColumn } from '../rows/flatten.ts';
+import { ListColumn, MapColumn } from '../rows/list-columns.ts';
+import { NullColumn, RecordColumn } from '../rows/record-column.ts';
+import { ScalarColumn } from '../rows/scalar-column.ts';
+import { OptionalColumn, UnionColumn } from '../rows/union-columns.ts';
+import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, REPETITION, TIME_UNIT } from './footer.ts';
+import { binary, bool, i32, type Struct, struct, type Thrift } from './thrift.ts';
+
+/** Something on the way to a leaf that can be null, or repeats, or both. */
+export interface Level {
+  readonly present?: ByteBuffer | undefined;
+  readonly ends?: ByteBuffer;
+}
+
+/** One column of the file. */
+export interface Leaf {
+  readonly path: readonly string[];
+  /** From the top down. */
+  readonly ancestors: readonly Level[];
+  readonly present: ByteBuffer | undefined;
+  readonly column: ScalarColumn;
+}
+
+export interface Layout {
+  /** The footer's schema, which lists a group before its children. */
+  readonly elements: readonly Thrift[];
+  readonly leaves: readonly Leaf[];
+}
+
+type Child = readonly [name: string, column: Column];
+
+/** Lays columns out as parquet-avro does with three-level lists. */
+export function layoutOf(name: string, root: RecordColumn): Layout {
+  const elements: Thrift[] = [];
+  const leaves: Leaf[] = [];
+
+  function addElement(elementName: string, repetition: number | undefined, rest: Struct): void {
+    const repetitionField = repetition === undefined ? undefined : i32(repetition);
+    elements.push(struct({ [ELEMENT.name]: binary(elementName), [ELEMENT.repetition]: repetitionField, ...rest }));
+  }
+
+  function addGroup(path: string[], repetition: number | undefined, children: readonly Child[], levels: Level[]): void {
+    addElement(path.at(-1) ?? name, repetition, { [ELEMENT.children]: i32(children.length) });
+    for (const [childName, child] of children) add([...path, childName], child, levels);
+  }
+
+  function add(path: string[], given: Column, ancestors: Level[]): void {
+    const outer = given instanceof SpreadColumn ? given.element : given;
+    const present = outer instanceof OptionalColumn ? outer.present : undefined;
+    const column = outer instanceof OptionalColumn ? outer.inner : outer;
+    const repetition = present ? REPETITION.optional : REPETITION.required;
+    if (column instanceof ScalarColumn) {
+      addElement(path.at(-1)!, repetition, { ...physicalType(column), ...scalarAnnotation(column) });
+      leaves.push({ path, ancestors, present, column });
+    } else if (column instanceof ListColumn || column instanceof MapColumn) {
+      const isList = column instanceof ListColumn;
+      addElement(path.at(-1)!, repetition, { [ELEMENT.children]: i32(1), ...annotation(isList ? 'list' : 'map') });
+      const levels = [...ancestors, { present, ends: column.ends.buffer }];
+      addGroup([...path, isList ? 'list' : 'key_value'], REPETITION.repeated, childrenOf(column), levels);
+    } else {
+      addGroup(path, repetition, childrenOf(column), present ? [...ancestors, { present }] : ancestors);
+    }
+  }
+
+  addGroup([], undefined, childrenOf(root), []);
+  return { elements, leaves };
+}
+
+function childrenOf(column: Column): Child[] {
+  if (column instanceof ListColumn) return [['element', column.element]];
+  if (column instanceof MapColumn) return Object.entries({ key: column.key, value: column.value });
+  if (column instanceof UnionColumn) return column.members.map((member, i) => [`member${i}`, member]);
+  const fields = column instanceof RecordColumn ? column.fields : [];
+  return fields.filter((field) => !(field.column instanceof NullColumn)).map((field) => [field.name, field.column]);
+}
+
+export function physicalTypeOf({ type, width }: ScalarColumn): keyof typeof PHYSICAL {
+  if (type.kind === 'boolean' || type.kind === 'float' || type.kind === 'double') return type.kind;
+  if (width === 0) return 'bytes';
+  if ('size' in type) return 'fixed';
+  return width === 4 ? 'int32' : 'int64';
+}
+
+function physicalType(column: ScalarColumn): Struct {
+  const type = physicalTypeOf(column);
+  return { [ELEMENT.type]: i32(PHYSICAL[type]), [ELEMENT.length]: type === 'fixed' ? i32(column.width) : undefined };
+}
+
+/** Old readers know only the converted type, and new ones prefer the logical type. */
+export function annotation(kind: keyof typeof CONVERTED & keyof typeof LOGICAL, details: Struct = {}): Struct {
+  return { [ELEMENT.converted]: i32(CONVERTED[kind]), [ELEMENT.logical]: struct({ [LOGICAL[kind]]: struct(details) }) };
+}
+
+function scalarAnnotation({ type, width }: ScalarColumn): Struct {
+  switch (type.kind) {
+    case 'string':
+    case 'enum':
+    case 'date':
+      return annotation(type.kind);
+    case 'uuid':
+      return width === 0 ? annotation('string') : { [ELEMENT.logical]: struct({ [LOGICAL.uuid]: struct() }) };
+    case 'decimal': {
+      const [scale, precision] = [i32(type.scale), i32(type.precision)];
+      return {
+        ...annotation('decimal', { 1: scale, 2: precision }),
+        [ELEMENT.scale]: scale,
+        [ELEMENT.precision]: precision,
+      };
+    }
+    case 'time':
+    case 'timestamp': {
+      const details = { 1: bool(type.kind === 'time' || type.isUtc), 2: struct({ [TIME_UNIT[type.unit]]: struct() }) };
+      const converted = CONVERTED[`${type.kind}${type.unit === 'millis' ? 'Millis' : 'Micros'}`];
+      return {
+        [ELEMENT.converted]: type.unit === 'nanos' ? undefined : i32(converted),
+        [ELEMENT.logical]: struct({ [LOGICAL[type.kind]]: struct(details) }),
+      };
+    }
+    default:
+      return {};
+  }
+}
