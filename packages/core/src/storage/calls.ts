@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { JobError } from '../errors.ts';
+import { isRetryable, JobError } from '../errors.ts';
 import { type RetryOptions, retrying } from '../retry.ts';
 import type { StorageEnvironment } from './storage.ts';
 
@@ -17,6 +17,7 @@ export class Calls {
   readonly #closing = new AbortController();
   readonly #retry: RetryOptions;
   readonly #waiting: (() => void)[] = [];
+  readonly #connections = new Map<string, Promise<void>>();
   #inFlight = 0;
 
   constructor(environment: StorageEnvironment) {
@@ -38,11 +39,26 @@ export class Calls {
     }
   }
 
+  /**
+   * Probes once for each need, so that a subtask that starts again during an outage waits for its end.
+   * A failure is final, since at start it more likely comes from a wrong setting than from an outage.
+   */
+  connect(need: string, probe: () => Promise<void>): Promise<void> {
+    const connection =
+      this.#connections.get(need) ??
+      probe().catch((error: unknown) => {
+        this.#connections.delete(need);
+        throw error instanceof JobError && isRetryable(error) ? new JobError(error.code, error.message) : error;
+      });
+    this.#connections.set(need, connection);
+    return connection;
+  }
+
   /** For a check at start, which names the cause within seconds. */
   check<T>({ server, advice }: { server: string; advice: string }, attempt: () => Promise<T>): Promise<T> {
     const message = `${server} did not answer within ${CHECK_TIMEOUT_MS / 1000} s. ${advice}`;
     return withinTimeout(retrying({ ...this.#retry, giveUpAfterMs: CHECK_RETRY_MS }, attempt), () => {
-      throw new JobError('storage-unavailable', message, { retryable: true });
+      throw new JobError('storage-unavailable', message);
     });
   }
 

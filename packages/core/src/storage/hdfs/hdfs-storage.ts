@@ -35,20 +35,10 @@ export class HdfsStorage implements Storage {
     this.location = this.#hdfs.location;
   }
 
-  async connect(need: 'read' | 'write' | 'state'): Promise<void> {
-    if (need === 'read') {
-      if ((await this.#check(() => this.#hdfs.status('')))?.type === 'DIRECTORY') return;
-      throw new JobError('folder-missing', `There is no folder ${this.location}. Check the path.`);
-    }
-    await this.#check(() => this.#hdfs.makeFolder(STAGING_FOLDER));
-    await this.#check(() =>
-      this.#hdfs.write(PROBE, Buffer.from('probe'), { overwrite: true }).catch((error: unknown) => {
-        // Another instance is probing too.
-        if (!threw(error, 'FileNotFoundException', 'LeaseExpiredException', 'AlreadyBeingCreatedException'))
-          throw error;
-      }),
-    );
-    await this.#check(() => this.#hdfs.delete(PROBE));
+  connect(need: 'read' | 'write' | 'state'): Promise<void> {
+    return need === 'read'
+      ? this.#calls.connect('read', () => this.#findFolder())
+      : this.#calls.connect('write', () => this.#probe());
   }
 
   async *list(folder: string, options: ListOptions = {}): AsyncGenerator<FileInfo> {
@@ -127,6 +117,24 @@ export class HdfsStorage implements Storage {
   async close(): Promise<void> {
     this.#calls.close();
     this.#hdfs.close();
+  }
+
+  async #findFolder(): Promise<void> {
+    if ((await this.#check(() => this.#hdfs.status('')))?.type === 'DIRECTORY') return;
+    throw new JobError('folder-missing', `There is no folder ${this.location}. Check the path.`);
+  }
+
+  /** It writes a byte, since a NameNode may be in reach when its DataNodes are not. */
+  async #probe(): Promise<void> {
+    await this.#check(() => this.#hdfs.makeFolder(STAGING_FOLDER));
+    await this.#check(() =>
+      this.#hdfs.write(PROBE, Buffer.alloc(1), { overwrite: true }).catch((error: unknown) => {
+        // Another instance is probing too.
+        if (!threw(error, 'FileNotFoundException', 'LeaseExpiredException', 'AlreadyBeingCreatedException'))
+          throw error;
+      }),
+    );
+    await this.#check(() => this.#hdfs.delete(PROBE));
   }
 
   /** Fails within seconds, except in safe mode: that shows the address to be right, and is waited out. */

@@ -52,14 +52,13 @@ export class LocalStorage implements Storage {
     this.#calls = new Calls(environment);
   }
 
-  async connect(need: 'read' | 'write' | 'state'): Promise<void> {
-    try {
-      if (need !== 'read') return await this.#probe();
-      if ((await statIfThere(this.location))?.isDirectory()) return;
-      throw new JobError('folder-missing', `There is no folder ${this.location}. Check the path.`);
-    } catch (error) {
-      throw fileSystemError(error, `${need === 'read' ? 'read' : 'write to'} ${this.location}`);
-    }
+  connect(need: 'read' | 'write' | 'state'): Promise<void> {
+    const verb = need === 'read' ? 'read' : 'write to';
+    return this.#calls.connect(verb, () =>
+      (need === 'read' ? this.#findFolder() : this.#probe()).catch((error: unknown) => {
+        throw fileSystemError(error, `${verb} ${this.location}`);
+      }),
+    );
   }
 
   async *list(folder: string, options: ListOptions = {}): AsyncGenerator<FileInfo> {
@@ -151,6 +150,11 @@ export class LocalStorage implements Storage {
         throw fileSystemError(error, `${verb} ${join(this.location, path)}`);
       }),
     );
+  }
+
+  async #findFolder(): Promise<void> {
+    if ((await statIfThere(this.location))?.isDirectory()) return;
+    throw new JobError('folder-missing', `There is no folder ${this.location}. Check the path.`);
   }
 
   /** All instances share the probe's names, so the next start clears what a crash leaves. */

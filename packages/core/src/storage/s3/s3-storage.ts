@@ -52,7 +52,7 @@ export class S3Storage implements Storage {
   }
 
   connect(need: 'read' | 'write' | 'state'): Promise<void> {
-    return probeBucket(this.#bucket, this.#calls, need);
+    return this.#calls.connect(need, () => probeBucket(this.#bucket, this.#calls, need));
   }
 
   async *list(folder: string, options: ListOptions = {}): AsyncGenerator<FileInfo> {
