@@ -1,3 +1,6 @@
+export { FEED_SCHEMA, type Feed, type FeedEvent, feedEvent, startFeed, type Written } from './crash/feed.ts';
+export { type KillLoop, killRepeatedly } from './crash/kill-loop.ts';
+export { assertOnceInOrder, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';
 export { type DuckDbRow, parquetTable, queryDuckDb, readParquet, sqlText } from './duckdb.ts';
 export { helmPath } from './helm.ts';
 export {
@@ -34,6 +37,3 @@ export {
 export { startTcpProxy, type TcpProxy } from './tcp-proxy.ts';
 export { useTemporaryFolders } from './temporary-folder.ts';
 export { waitFor } from './wait-for.ts';
-export { FEED_SCHEMA, type Feed, type FeedEvent, feedEvent, startFeed, type Written } from './crash/feed.ts';
-export { type KillLoop, killRepeatedly } from './crash/kill-loop.ts';
-export { assertOnceInOrder, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';

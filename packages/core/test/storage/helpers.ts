@@ -52,7 +52,7 @@ export const dropReply = (_, forward) => forward().then(() => 'drop');
 
 /** Holds back the first matching request until `wake`, as if its sender were frozen just before sending it. */
 export function freezeAt(proxy, matches) {
-  let wake;
+  let wake = (_?: unknown) => {};
   const woken = new Promise((resolve) => {
     wake = resolve;
   });

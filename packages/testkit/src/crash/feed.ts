@@ -49,7 +49,7 @@ export async function startFeed(controller: string, { segments = 2, keys = 16, t
   const name = { scope: uniqueScope(), stream: 'events' };
   const stream = client.stream(name);
   // The fewest segments that a stream may have is 1, so that it can be scaled to any number.
-  await stream.ensure({ scaling: { type: 'fixed', segments: 1 } });
+  await stream.ensure({ scaling: { type: 'fixed', minNumSegments: 1 } });
   if (segments > 1) await stream.scaleTo(segments);
 
   let isStopping = false;
