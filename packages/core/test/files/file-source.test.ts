@@ -81,6 +81,7 @@ describe('files as people save them', () => {
     ['gzip in two members', Buffer.concat([gzipSync(`${a}\n`), gzipSync(b)])],
     ['an array', `[${a}, ${b}]\n`],
     ['a pretty array', JSON.stringify([JSON.parse(a), JSON.parse(b)], null, 2).replaceAll('\n', '\r\n')],
+    ['a pretty array with CR', JSON.stringify([JSON.parse(a), JSON.parse(b)], null, 2).replaceAll('\n', '\r')],
     ['a gzipped UTF-16 array', gzipSync(utf16(`\ufeff [\n${a},\n${b},\n]`))],
   ])('%s', async (_, contents) => {
     for (const pieceBytes of [1, 1000])
@@ -122,7 +123,7 @@ describe('files as people save them', () => {
       fc.property(fc.array(fc.jsonValue({ maxDepth: 2 }), { maxLength: 4 }), (values) => {
         const text = Buffer.from(JSON.stringify(values, null, 1));
         for (let cut = 0; cut <= text.length; cut++) {
-          const splitter = arraySplitter();
+          const splitter = arraySplitter(0x0a);
           const first = splitter(text.subarray(0, cut), false);
           const splits = [first, splitter(text.subarray(first.usedBytes), true)];
           const events = splits.flatMap((split) => eventsOf({ ...split, locate: String }));

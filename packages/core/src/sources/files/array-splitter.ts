@@ -63,21 +63,21 @@ function copyOnOneLine(text: Buffer, start: number, end: number, target: Buffer,
 }
 
 /** Whether a file that starts with `head` is one JSON array, and not lines that happen to start with a bracket. */
-export function looksLikeArray(head: Buffer): boolean {
+export function looksLikeArray(head: Buffer, lineBreak: number): boolean {
   const open = skipSpace(head, 0, head.length);
   if (head[open] !== OPEN_ARRAY) return false;
   const first = skipSpace(head, open + 1, head.length);
-  if (head.subarray(open, first).includes(NEWLINE)) return true;
+  if (head.subarray(open, first).includes(lineBreak)) return true;
   let end = elementEnd(head, first);
   const startsAsJson = head[first] === OPEN_OBJECT || end === first || (end > 0 && !jsonProblem(head, first, end));
   if (!startsAsJson) return false;
   while (head[end] === COMMA) end = elementEnd(head, end + 1);
   if (end < 0) return true;
-  return head.subarray(open, end).includes(NEWLINE) || skipSpace(head, end + 1, head.length) === head.length;
+  return head.subarray(open, end).includes(lineBreak) || skipSpace(head, end + 1, head.length) === head.length;
 }
 
 /** Each element of one JSON array is an event. One that is spread over lines is put on a single line. */
-export function arraySplitter(): Splitter {
+export function arraySplitter(lineBreak: number): Splitter {
   let place: 'before' | 'inside' | 'after' = 'before';
   return (text, isLast): Split => {
     const [starts, ends, textEnds, lines] = [
@@ -88,9 +88,9 @@ export function arraySplitter(): Splitter {
     ];
     const bytes = Buffer.from(text);
     let line = 0;
-    let nextBreak = text.indexOf(NEWLINE);
+    let nextBreak = text.indexOf(lineBreak);
     const countLinesBefore = (offset: number): void => {
-      for (; nextBreak >= 0 && nextBreak < offset; line++) nextBreak = text.indexOf(NEWLINE, nextBreak + 1);
+      for (; nextBreak >= 0 && nextBreak < offset; line++) nextBreak = text.indexOf(lineBreak, nextBreak + 1);
     };
     let problem: string | undefined;
     let at = skipSpace(text, 0, text.length);

@@ -39,7 +39,7 @@ async function peek(pieces: Pieces): Promise<{ head: Buffer; all: Pieces }> {
   return { head: head.subarray(0, HEAD_BYTES), all: all() };
 }
 
-async function* gunzip(pieces: Pieces, location: string): Pieces {
+export async function* gunzip(pieces: Pieces, location: string): Pieces {
   const unzip = createGunzip({ chunkSize: GUNZIP_PIECE_BYTES });
   try {
     // A failure of either stream comes out of the iteration.

@@ -4,7 +4,7 @@ import type { EventBatch } from '../../events/batch.ts';
 import { formatBytes } from '../../format-bytes.ts';
 import { arraySplitter, looksLikeArray } from './array-splitter.ts';
 import { lineSplitter } from './line-splitter.ts';
-import type { Splitter } from './splitter.ts';
+import { lineBreakOf, type Splitter } from './splitter.ts';
 
 export type FileLayout = 'auto' | 'lines' | 'array';
 
@@ -102,8 +102,9 @@ class EventCutter {
 
   #chooseSplitter(head: Buffer): Splitter {
     const { layout } = this.#options;
-    this.#isArray = layout === 'auto' ? looksLikeArray(head) : layout === 'array';
-    return this.#isArray ? arraySplitter() : lineSplitter(head);
+    const lineBreak = lineBreakOf(head);
+    this.#isArray = layout === 'auto' ? looksLikeArray(head, lineBreak) : layout === 'array';
+    return this.#isArray ? arraySplitter(lineBreak) : lineSplitter(lineBreak);
   }
 
   #tooLarge(line: number): JobError {

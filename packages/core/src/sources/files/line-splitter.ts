@@ -1,10 +1,9 @@
-import { NEWLINE, RETURN } from '../../json/ascii.ts';
+import { RETURN } from '../../json/ascii.ts';
 import { skipSpace } from '../../json/index.ts';
 import { OffsetList, type Splitter } from './splitter.ts';
 
-/** One event a line, without its line ending. Blank lines are passed over. `head` is the start of the file. */
-export function lineSplitter(head: Buffer): Splitter {
-  const lineBreak = !head.includes(NEWLINE) && head.subarray(0, -1).includes(RETURN) ? RETURN : NEWLINE;
+/** One event a line, without its line ending. Blank lines are passed over. */
+export function lineSplitter(lineBreak: number): Splitter {
   let expectedCount = 0;
   return (text, isLast) => {
     const starts = new OffsetList(expectedCount);

@@ -1,3 +1,5 @@
+import { NEWLINE, RETURN } from '../../json/ascii.ts';
+
 /** The whole events at the start of a stretch of a file's text. */
 export interface Split {
   readonly count: number;
@@ -18,6 +20,11 @@ export interface Split {
 
 /** Finds the events of one file, a stretch at a time. `isLast` says that nothing follows the text. */
 export type Splitter = (text: Buffer, isLast: boolean) => Split;
+
+/** The byte that ends the lines of a file that starts with `head`. A final CR may be half of a CRLF. */
+export function lineBreakOf(head: Buffer): number {
+  return !head.includes(NEWLINE) && head.subarray(0, -1).includes(RETURN) ? RETURN : NEWLINE;
+}
 
 /** Numbers that grow at the end. */
 export class OffsetList {
