@@ -27,14 +27,16 @@ const drawThroughput = createPlot(byId('throughput'), {
     { field: 'eventsOutPerSec', label: 'Written', colour: '--second', dashed: true },
   ],
   format: compact,
+  minTop: 1,
   whenEmpty: 'No samples yet',
 });
 
 const drawLag = createPlot(byId('lag'), {
   lines: [{ field: 'lagBytes', label: 'Behind by', colour: '--warn' }],
   format: bytes,
+  minTop: 1024,
   steps: BINARY_STEPS,
-  whenEmpty: 'This job has reported no lag',
+  whenEmpty: 'Not measured',
 });
 
 /** @param {JobDetail} job */

@@ -18,6 +18,7 @@ const colour = (name) => getComputedStyle(document.documentElement).getPropertyV
  * @typedef {object} PlotSpec
  * @property {{ field: keyof Sample, label: string, colour: string, dashed?: boolean }[]} lines
  * @property {(value: number) => string} format
+ * @property {number} minTop The axis reaches at least this far.
  * @property {string} whenEmpty
  * @property {number[]} [steps] The distances between grid lines to choose from.
  */
@@ -47,7 +48,7 @@ export function createPlot(parent, spec) {
  * @param {PlotSpec} spec
  * @returns {UPlot.Options}
  */
-function plotOptions({ lines, format, steps }) {
+function plotOptions({ lines, format, minTop, steps }) {
   const axis = {
     stroke: () => colour('--muted'),
     grid: { stroke: () => colour('--line'), width: 1 },
@@ -71,7 +72,7 @@ function plotOptions({ lines, format, steps }) {
     cursor: { y: false, drag: { x: false, y: false }, sync: { key: 'job', scales: ['x', null] } },
     scales: {
       x: { range: (_, first, last) => [Math.min(first, last - MIN_SPAN_SECONDS), last] },
-      y: { range: (_, _min, max) => [0, Math.max(1, max * 1.15)] },
+      y: { range: (_, _min, max) => [0, Math.max(minTop, max * 1.15)] },
     },
     axes: [
       { ...axis, size: 24, space: 80, values: (_, ticks) => ticks.map((tick) => time(tick).slice(-8)) },

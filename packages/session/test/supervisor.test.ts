@@ -88,9 +88,9 @@ describe.concurrent('a supervised job', () => {
     await session.submit('a', { version2: 'no' });
     const { pid } = await session.until('a', 'running');
     await expect(session.submit('a', { refuse: 'this' })).rejects.toThrow('Bad setting this');
-    await expect(session.submit('a', {}, { workingDirectory: join(session.folder, 'gone') })).rejects.toThrow(
-      /Cannot start a process in .*gone/,
-    );
+    for (const workingDirectory of [join(session.folder, 'gone'), session.server.tokenFile]) {
+      await expect(session.submit('a', {}, { workingDirectory })).rejects.toThrow(`process in ${workingDirectory}`);
+    }
     expect(await session.client.inspect('a')).toMatchObject({ state: 'running', pid });
 
     const racing = await Promise.all(['x', 'y'].map((each) => session.submit('a', { version2: each })));

@@ -1,5 +1,5 @@
-import { fork } from 'node:child_process';
-import { messageOf } from '@pravega-stream-tools/core';
+import { type ChildProcess, fork } from 'node:child_process';
+import { messageOf, UsageError } from '@pravega-stream-tools/core';
 import * as z from 'zod';
 import type { JobProgram } from '../job-program.ts';
 import { checkpoint, type JobSpec, totals } from '../model.ts';
@@ -47,15 +47,29 @@ export interface Launch {
   onStatus?(status: StatusReport): void;
 }
 
-export function launch({ program, spec, args, secrets, onLine, onStatus }: Launch): JobProcess {
+function cannotStart({ workingDirectory = '.' }: JobSpec, cause: unknown): string {
+  return `Cannot start a process in ${workingDirectory}: ${messageOf(cause)}. Is the folder there?`;
+}
+
+function forkJob({ program, spec, args }: Launch): ChildProcess {
   const { STREAM_TOOLS_TOKEN: _token, ...env } = process.env;
-  const child = fork(program.script, args, {
-    cwd: spec.workingDirectory,
-    env,
-    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-    // Ctrl-C must reach only the server, which then stops each job with a single signal.
-    detached: true,
-  });
+  try {
+    return fork(program.script, args, {
+      cwd: spec.workingDirectory,
+      env,
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      // Ctrl-C must reach only the server, which then stops each job with a single signal.
+      detached: true,
+    });
+  } catch (cause) {
+    // Node throws some of these failures and emits the others.
+    throw new UsageError(cannotStart(spec, cause), { cause });
+  }
+}
+
+export function launch(what: Launch): JobProcess {
+  const { spec, secrets, onLine, onStatus } = what;
+  const child = forkJob(what);
   let error = '';
   const emit = ({ level, text }: OutputLine): void => {
     const hidden = secrets.hideIn(text);
@@ -71,10 +85,7 @@ export function launch({ program, spec, args, secrets, onLine, onStatus }: Launc
     const { data } = statusMessage.safeParse(message);
     if (data) onStatus?.(data.status);
   });
-  child.on('error', (cause) => {
-    const folder = spec.workingDirectory ?? '.';
-    emit({ level: 'error', text: `Cannot start a process in ${folder}: ${messageOf(cause)}. Is the folder there?` });
-  });
+  child.on('error', (cause) => emit({ level: 'error', text: cannotStart(spec, cause) }));
   child.once('exit', () => {
     const closePipes = (): void => {
       child.stdout?.destroy();
@@ -91,7 +102,7 @@ export function launch({ program, spec, args, secrets, onLine, onStatus }: Launc
     pid: child.pid,
     ended,
     stop(timeoutMs) {
-      if (stopping) return;
+      if (stopping || child.pid === undefined) return;
       stopping = true;
       child.kill('SIGTERM');
       const timer = setTimeout(() => child.kill('SIGKILL'), timeoutMs);
