@@ -9,6 +9,9 @@ import { ROUTES } from '../src/api/routes.ts';
 import { connectToSession, formatLogLine } from '../src/index.ts';
 import { eventually, temporaryFolder, testSession } from './test-session.ts';
 
+// The scripted job logs this variable if it inherits it.
+process.env.STREAM_TOOLS_TOKEN = 'SECRET-of-the-server';
+
 describe.concurrent('the token', () => {
   test('is needed for every operation, whether or not its path exists', async (context) => {
     const { request, token } = await testSession(context);
