@@ -18,7 +18,7 @@ const HEADER = /^log v1 after ([0-9a-f]{16})\n$/;
 const NO_DIGEST = '0'.repeat(16);
 const HEADER_BYTES = headerOf(NO_DIGEST).length;
 
-/** A reading starts again when a trim overtakes it. */
+/** A reading goes round again when an append or a trim overtakes it. */
 const MAX_READ_ATTEMPTS = 100;
 
 interface Place {
@@ -75,12 +75,19 @@ class FileLog implements EntryLog {
 
   async read(after?: string): Promise<LogEntry[]> {
     let known = after === undefined ? undefined : placeOf(after);
+    const fetched = new Map<number, StoredEntry | undefined>();
+    let { numbers } = await this.#list();
     for (let attempt = 0; attempt < MAX_READ_ATTEMPTS; attempt++) {
-      const run = newestRun((await this.#list()).numbers, (number, next) => number + 1 === next);
+      const run = newestRun(numbers, (number, next) => number + 1 === next);
       const from = known && run.includes(known.number) ? known : undefined;
       const wanted = run.filter((number) => number > (from?.number ?? 0));
-      const stored = await mapConcurrently(wanted, (number) => this.#readEntry(number));
-      if (!stored.every((entry) => entry !== undefined)) continue;
+      if (wanted.length === 0) return [];
+      const stored = await mapConcurrently(wanted, async (number) => fetched.get(number) ?? this.#readEntry(number));
+      wanted.forEach((number, index) => void fetched.set(number, stored[index]));
+      // A file may have been trimmed, and a stray put in its place, since it was listed. The last file never is,
+      // and it vouches for those before it.
+      ({ numbers } = await this.#list());
+      if (numbers.at(-1) !== wanted.at(-1) || !stored.every((entry) => entry !== undefined)) continue;
       const entries = newestRun(stored, (entry, next) => entry.digest === next.previousDigest);
       const first = stored[0];
       if (from && first && entries[0] === first && first.previousDigest !== from.digest) {
@@ -89,7 +96,7 @@ class FileLog implements EntryLog {
       }
       return entries.map((entry) => ({ id: idOf(entry), bytes: entry.bytes }));
     }
-    throw new JobError('state-unsteady', `The files in ${this.location} keep vanishing while they are read.`, {
+    throw new JobError('state-unsteady', `The files in ${this.location} keep changing while they are read.`, {
       retryable: true,
     });
   }
