@@ -1,4 +1,4 @@
-import { ConsoleSink, defineJob, inputOptions, openInput } from '@pravega-stream-tools/core';
+import { ConsoleSink, defineJob, inputOptions, openInput, stateBesideInput, UsageError } from '@pravega-stream-tools/core';
 
 export const job = defineJob({
   name: 'stream-to-console',
@@ -6,9 +6,14 @@ export const job = defineJob({
   examples: ['--input-stream examples/sensors', '--input-stream examples/sensors --input-endAtTail | head'],
   options: inputOptions,
   async assemble(settings, environment) {
+    const { jobName, stateDir, 'input-stream': stream } = settings;
+    if (jobName && settings['input-file'] && !stateDir) {
+      throw new UsageError('To remember its position in a file, this job needs --stateDir as well as --jobName.');
+    }
     return {
+      logStore: jobName && stream ? await stateBesideInput(stream, settings, environment) : undefined,
       source: await openInput(settings, environment),
-      stateless: settings.jobName === undefined,
+      stateless: !jobName,
       printsEvents: true,
       createFlow: () => ({ sinks: [new ConsoleSink()] }),
     };

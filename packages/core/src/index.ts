@@ -41,3 +41,5 @@ export { type InputSettings, inputOptions, openInput } from './sources/input.ts'
 export * from './stages/index.ts';
 export * from './storage/index.ts';
 export * from './streams/index.ts';
+export { stateBesideInput } from './sources/segments/stream-input.ts';
+export { purgeCommand, statusCommand } from './inspect/commands.ts';

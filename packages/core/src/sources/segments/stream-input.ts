@@ -4,7 +4,9 @@ import type { Source } from '../../engine/source.ts';
 import { messageOf, UsageError } from '../../errors.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
 import { text, toggle } from '../../options/kinds.ts';
-import { prefixed, type Settings, unprefixed } from '../../options/option.ts';
+import type { LogStore } from '../../checkpoint/log-store.ts';
+import { StreamLogStore } from '../../streams/stream-log-store.ts';
+import { type Prefixed, prefixed, type Settings, unprefixed } from '../../options/option.ts';
 import {
   clusterOptions,
   openCluster,
@@ -85,4 +87,14 @@ export async function openStreamInput(
     readAheadBytes: environment.memoryBytes * READ_AHEAD_SHARE_OF_MEMORY,
     clock: systemClock,
   });
+}
+
+/** Keeps a job's state in streams beside its input, for a job that has no output to keep it with. */
+export async function stateBesideInput(
+  name: string,
+  settings: Settings<Prefixed<'input', typeof clusterOptions>>,
+  environment: JobEnvironment,
+): Promise<LogStore> {
+  const client = await openCluster(unprefixed('input', clusterOptions, settings), 'input cluster', environment);
+  return new StreamLogStore(client, resolveStreamName(name, settings['input-scope']), environment.jobName, environment.log);
 }

@@ -1,0 +1,82 @@
+import type { Source } from '../engine/source.ts';
+import { JobError, UsageError } from '../errors.ts';
+import { TextLines } from '../formats/text/event-lines.ts';
+import { lineFormat } from '../formats/text/line-format.ts';
+import { type JobPlan, planJob } from '../job/assemble-engine.ts';
+import { defineJob, type JobSettings } from '../job/job-definition.ts';
+import { jobOptions, stateOptions } from '../job/job-options.ts';
+import { text } from '../options/kinds.ts';
+import { prefixed, resolveSettings } from '../options/option.ts';
+import { fileOutputOptions, openFileOutput } from '../sinks/files/file-output.ts';
+import { stateBesideInput } from '../sources/segments/stream-input.ts';
+import { storageOptions } from '../storage/index.ts';
+import { clusterOptions } from '../streams/cluster.ts';
+import { deadLetterStreamOptions, openStreamOutput, outputStreamOptions } from '../streams/stream-output.ts';
+
+/** A tool answers soon, where a job would retry for ever. */
+export const TOOL_PATIENCE_MS = 15_000;
+
+/** How a tool finds a job's state. */
+export const storedJobOptions = {
+  jobName: {
+    ...stateOptions.jobName,
+    help: "The job's name. A job that was given none is named after its kind, such as stream-to-parquet.",
+    required: true,
+  },
+  output: text({ help: 'The output folder of a file job.', example: 's3://my-bucket/sensors' }),
+  'output-stream': text({ help: 'The output of a job that writes to a stream.', example: 'examples/copy' }),
+  'input-stream': text({ help: 'The input of stream-to-console.', example: 'examples/sensors' }),
+  stateDir: stateOptions.stateDir,
+  ...prefixed('input', clusterOptions),
+  ...prefixed('output', clusterOptions),
+  ...storageOptions,
+} as const;
+
+const absentSource: Source = {
+  identity: '',
+  ownerOf: () => 0,
+  read() {
+    throw new JobError(
+      'replay-needed',
+      "Part of the last checkpoint has to be read again, which needs the job's own settings. Run the job's own command with --purgeState.",
+    );
+  },
+};
+
+const allOptions = {
+  ...fileOutputOptions,
+  ...outputStreamOptions,
+  ...deadLetterStreamOptions,
+  ...storedJobOptions,
+} as const;
+
+/** Stands in for any of the five jobs: it has their log and their sinks, which can publish whatever is pending. */
+const standIn = defineJob({
+  name: 'stand-in',
+  summary: '',
+  examples: [],
+  options: allOptions,
+  async assemble(settings, jobEnvironment) {
+    const environment = { ...jobEnvironment, giveUpAfterMs: TOOL_PATIENCE_MS };
+    const { output, 'input-stream': input } = settings;
+    if (output) {
+      const files = await openFileOutput({ ...settings, output }, environment);
+      const createFlow = () => ({ sinks: [files.createSink(lineFormat(new TextLines(), false))] });
+      return { ...files, source: absentSource, createFlow };
+    }
+    if (settings['output-stream']) {
+      const stream = await openStreamOutput(settings, environment);
+      return { ...stream, source: absentSource, createFlow: () => ({ sinks: [stream.createSink('')] }) };
+    }
+    if (!input && !settings.stateDir) {
+      throw new UsageError("Say where the job's state is, with the job's own --output, --output-stream or --stateDir.");
+    }
+    const logStore = input ? await stateBesideInput(input, settings, environment) : undefined;
+    return { source: absentSource, logStore, createFlow: () => ({}) };
+  },
+});
+
+export function planStoredJob(flags: ReadonlyMap<string, string>): JobPlan {
+  const settings = resolveSettings({ ...jobOptions, ...allOptions }, flags, process.env);
+  return planJob(standIn, settings as JobSettings<typeof allOptions>, new Map());
+}
