@@ -1,4 +1,5 @@
 import type { CommandGroup } from '@pravega-stream-tools/core';
+import { purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { jobsCommands } from './commands/jobs.ts';
 import { sessionCommand } from './commands/session.ts';
 import { submitCommand } from './commands/submit.ts';
@@ -10,6 +11,8 @@ export const streamTools: CommandGroup = {
   commands: [
     ...jobCommands,
     // Tools
+    statusCommand,
+    { name: 'state', summary: "Manages a job's stored state.", commands: [purgeCommand] },
     submitCommand,
     sessionCommand,
     jobsCommands,

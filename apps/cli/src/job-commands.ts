@@ -1,4 +1,5 @@
 import { type Command, jobCommand } from '@pravega-stream-tools/core';
+import { job as sampleDataGenerator } from '@pravega-stream-tools/sample-data-generator';
 import type { JobProgram } from '@pravega-stream-tools/session';
 import { job as streamToConsole } from '@pravega-stream-tools/stream-to-console';
 import { job as streamToFile } from '@pravega-stream-tools/stream-to-file';
@@ -10,6 +11,7 @@ export const jobCommands: readonly Command[] = [
   jobCommand(streamToFile),
   jobCommand(streamToParquet),
   jobCommand(streamToConsole),
+  jobCommand(sampleDataGenerator),
 ];
 
 /** A submitted job is another process of this program. */

@@ -1,4 +1,11 @@
-import { ConsoleSink, defineJob, inputOptions, openInput, stateBesideInput, UsageError } from '@pravega-stream-tools/core';
+import {
+  ConsoleSink,
+  defineJob,
+  inputOptions,
+  openInput,
+  stateBesideInput,
+  UsageError,
+} from '@pravega-stream-tools/core';
 
 export const job = defineJob({
   name: 'stream-to-console',

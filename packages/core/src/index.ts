@@ -19,6 +19,7 @@ export { ExitCode, JobError, messageOf, TakenOverError, UsageError } from './err
 export { batchOf, type EventBatch, eventAt, type Reject, selectEvents } from './events/batch.ts';
 export { formatBytes } from './format-bytes.ts';
 export * from './formats/index.ts';
+export { purgeCommand, statusCommand } from './inspect/commands.ts';
 export { jobCommand } from './job/job-command.ts';
 export {
   defineJob,
@@ -38,8 +39,7 @@ export { ConsoleSink } from './sinks/console-sink.ts';
 export * from './sinks/files/index.ts';
 export * from './sources/files/index.ts';
 export { type InputSettings, inputOptions, openInput } from './sources/input.ts';
+export { stateBesideInput } from './sources/segments/stream-input.ts';
 export * from './stages/index.ts';
 export * from './storage/index.ts';
 export * from './streams/index.ts';
-export { stateBesideInput } from './sources/segments/stream-input.ts';
-export { purgeCommand, statusCommand } from './inspect/commands.ts';

@@ -37,7 +37,10 @@ async function askInput(
 export const statusCommand = defineCommand({
   name: 'status',
   summary: "Shows a job's stored positions, lag and totals, whether or not it is running.",
-  examples: ['--output /data/sensors --jobName stream-to-parquet', '--output-stream examples/copy --jobName copy --json'],
+  examples: [
+    '--output /data/sensors --jobName stream-to-parquet',
+    '--output-stream examples/copy --jobName copy --json',
+  ],
   options: { ...storedJobOptions, json: toggle({ help: 'Prints JSON.' }) },
   run: (invocation) =>
     withIdleEngine(planStoredJob(invocation.flags), invocation, async ({ logStore }) => {

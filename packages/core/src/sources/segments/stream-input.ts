@@ -1,11 +1,10 @@
 import { formatStreamName, parseStreamCut, type StreamName } from '@pravega-stream-tools/pravega';
+import type { LogStore } from '../../checkpoint/log-store.ts';
 import { systemClock } from '../../clock.ts';
 import type { Source } from '../../engine/source.ts';
 import { messageOf, UsageError } from '../../errors.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
 import { text, toggle } from '../../options/kinds.ts';
-import type { LogStore } from '../../checkpoint/log-store.ts';
-import { StreamLogStore } from '../../streams/stream-log-store.ts';
 import { type Prefixed, prefixed, type Settings, unprefixed } from '../../options/option.ts';
 import {
   clusterOptions,
@@ -14,6 +13,7 @@ import {
   scalingOptions,
   scalingPolicyOf,
 } from '../../streams/cluster.ts';
+import { StreamLogStore } from '../../streams/stream-log-store.ts';
 import { fromStreamCut, PravegaStream } from './pravega-stream.ts';
 import type { TruncationPolicy } from './read-segment.ts';
 import { segmentSource } from './segment-source.ts';
@@ -96,5 +96,10 @@ export async function stateBesideInput(
   environment: JobEnvironment,
 ): Promise<LogStore> {
   const client = await openCluster(unprefixed('input', clusterOptions, settings), 'input cluster', environment);
-  return new StreamLogStore(client, resolveStreamName(name, settings['input-scope']), environment.jobName, environment.log);
+  return new StreamLogStore(
+    client,
+    resolveStreamName(name, settings['input-scope']),
+    environment.jobName,
+    environment.log,
+  );
 }
