@@ -1,19 +1,21 @@
+import { UsageError } from '../errors.ts';
 import { choice, custom, list, text, toggle } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
 
 /** Values files give the endpoint with or without a scheme. */
 function parseEndpoint(value: string): string | undefined {
   const address = value.includes('://') ? value : `https://${value}`;
-  if (!URL.canParse(address)) return undefined;
-  const url = new URL(address);
-  return /^https?:$/.test(url.protocol) && !url.username && !url.password && !url.search ? address : undefined;
+  // The usual complaint would quote the value.
+  if (address.includes('@'))
+    throw new UsageError('--s3.endpoint cannot hold keys. Give them as --s3.access-key and --s3.secret-key.');
+  return /^https?:\/\/[^?#]+$/i.test(address) && URL.canParse(address) ? address : undefined;
 }
 
 /** The options of every command that takes a path or URL. */
 export const storageOptions = {
   's3.endpoint': custom(
     { help: 'An S3-compatible server. Without a scheme, https.', defaultHelp: 'AWS', example: 'http://ecs.local:9020' },
-    'a host or an http(s) URL with no credentials in it',
+    'a host or an http(s) URL',
     parseEndpoint,
   ),
   's3.path.style.access': toggle({
