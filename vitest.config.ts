@@ -1,6 +1,9 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
+  // The examples import the package by its published name.
+  resolve: { alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/core/src/index.ts', import.meta.url)) } },
   test: {
     include: ['**/test/**/*.test.ts'],
     globalSetup: ['packages/testkit/src/shared-servers.ts'],

@@ -1,4 +1,4 @@
-import { type Command, jobCommand } from '@pravega-stream-tools/core';
+import { type Command, jobCommand, pipelineCommand } from '@pravega-stream-tools/core';
 import { job as sampleDataGenerator } from '@pravega-stream-tools/sample-data-generator';
 import type { JobProgram } from '@pravega-stream-tools/session';
 import { job as streamToConsole } from '@pravega-stream-tools/stream-to-console';
@@ -12,6 +12,7 @@ export const jobCommands: readonly Command[] = [
   jobCommand(streamToParquet),
   jobCommand(streamToConsole),
   jobCommand(sampleDataGenerator),
+  pipelineCommand(),
 ];
 
 /** A submitted job is another process of this program. */

@@ -1,9 +1,11 @@
 import {
   ConsoleSink,
+  createTransformStages,
   defineJob,
   inputOptions,
   openInput,
   stateBesideInput,
+  transformOptions,
   UsageError,
 } from '@pravega-stream-tools/core';
 
@@ -11,18 +13,19 @@ export const job = defineJob({
   name: 'stream-to-console',
   summary: 'Prints each event of a stream on a line. It remembers its position only when given --jobName.',
   examples: ['--input-stream examples/sensors', '--input-stream examples/sensors --input-endAtTail | head'],
-  options: inputOptions,
+  options: { ...inputOptions, ...transformOptions },
   async assemble(settings, environment) {
     const { jobName, stateDir, 'input-stream': stream } = settings;
     if (jobName && settings['input-file'] && !stateDir) {
       throw new UsageError('To remember its position in a file, this job needs --stateDir as well as --jobName.');
     }
+    const transforms = await createTransformStages(settings);
     return {
       logStore: jobName && stream ? await stateBesideInput(stream, settings, environment) : undefined,
       source: await openInput(settings, environment),
       stateless: !jobName,
       printsEvents: true,
-      createFlow: () => ({ sinks: [new ConsoleSink()] }),
+      createFlow: () => ({ stages: transforms, sinks: [new ConsoleSink()] }),
     };
   },
 });

@@ -1,6 +1,7 @@
 import {
   createDedupStages,
   createTextFormat,
+  createTransformStages,
   dedupOptions,
   defineJob,
   fileOutputOptions,
@@ -8,6 +9,7 @@ import {
   openFileOutput,
   openInput,
   textFormatOptions,
+  transformOptions,
 } from '@pravega-stream-tools/core';
 
 export const job = defineJob({
@@ -18,15 +20,19 @@ export const job = defineJob({
     '--input-stream examples/sensors --output s3://my-bucket/sensors --compression gzip',
     '--input-file events.jsonl --output out --format csv --csvHeader --avroSchemaFile reading.avsc',
   ],
-  options: { ...inputOptions, ...fileOutputOptions, ...textFormatOptions, ...dedupOptions },
+  options: { ...inputOptions, ...transformOptions, ...fileOutputOptions, ...textFormatOptions, ...dedupOptions },
   defaultCheckpointIntervalMs: 60_000,
   async assemble(settings, environment) {
     const format = await createTextFormat(settings);
     const output = await openFileOutput(settings, environment);
+    const transforms = await createTransformStages(settings);
     return {
       source: await openInput(settings, environment),
       logStore: output.logStore,
-      createFlow: () => ({ stages: createDedupStages(settings, environment.log), sinks: [output.createSink(format)] }),
+      createFlow: () => ({
+        stages: [...transforms, ...createDedupStages(settings, environment.log)],
+        sinks: [output.createSink(format)],
+      }),
       createDeadLetterSink: () => output.createDeadLetterSink(),
     };
   },

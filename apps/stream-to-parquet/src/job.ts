@@ -1,6 +1,7 @@
 import {
   createDedupStages,
   createParquetFormat,
+  createTransformStages,
   dedupOptions,
   defineJob,
   fileOutputOptions,
@@ -8,6 +9,7 @@ import {
   openFileOutput,
   openInput,
   parquetOptions,
+  transformOptions,
 } from '@pravega-stream-tools/core';
 
 export const job = defineJob({
@@ -18,15 +20,19 @@ export const job = defineJob({
     '--input-stream examples/sensors --avroSchemaFile reading.avsc --output s3://my-bucket/sensors --bucketTimeField timestamp',
     '--input-file events.jsonl --avroSchemaFile reading.avsc --output out --partSuffix .parquet',
   ],
-  options: { ...inputOptions, ...fileOutputOptions, ...parquetOptions, ...dedupOptions },
+  options: { ...inputOptions, ...transformOptions, ...fileOutputOptions, ...parquetOptions, ...dedupOptions },
   defaultCheckpointIntervalMs: 60_000,
   async assemble(settings, environment) {
     const format = await createParquetFormat(settings);
     const output = await openFileOutput(settings, environment);
+    const transforms = await createTransformStages(settings);
     return {
       source: await openInput(settings, environment),
       logStore: output.logStore,
-      createFlow: () => ({ stages: createDedupStages(settings, environment.log), sinks: [output.createSink(format)] }),
+      createFlow: () => ({
+        stages: [...transforms, ...createDedupStages(settings, environment.log)],
+        sinks: [output.createSink(format)],
+      }),
       createDeadLetterSink: () => output.createDeadLetterSink(),
     };
   },

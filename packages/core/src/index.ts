@@ -35,6 +35,7 @@ export { type CounterName, type Logger, type Reporter, silentReporter, type Tota
 export { printable } from './observe/terminal.ts';
 export * as option from './options/kinds.ts';
 export { type Option, type Options, resolveSettings, type Settings } from './options/option.ts';
+export * from './pipeline/index.ts';
 export { ConsoleSink } from './sinks/console-sink.ts';
 export * from './sinks/files/index.ts';
 export * from './sources/files/index.ts';

@@ -27,6 +27,8 @@ export interface Command<O extends Options = Options> {
   readonly acceptsOtherFlags?: boolean;
   /** Undeclared flags that are let through rather than refused. */
   readonly ignoredFlags?: readonly string[];
+  /** For a command whose first argument decides its flags: gives the command that takes the other arguments. */
+  load?(firstArgument: string): Promise<Command>;
   /** Resolves to the exit code, or to nothing for 0. Import heavy libraries in here, so that start-up stays quick. */
   run(invocation: Invocation<O>): Promise<number | undefined>;
 }

@@ -44,6 +44,10 @@ function print(text: string): number {
 }
 
 async function runCommand(program: string, command: Command, args: string[], signal: AbortSignal): Promise<number> {
+  const [first = '-', ...rest] = args;
+  if (command.load && !first.startsWith('-')) {
+    return runCommand(`${program} ${first}`, await command.load(first), rest, signal);
+  }
   const flagArgs = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
   if (flagArgs.includes('--help') || flagArgs.includes('-h')) {
     return print(commandHelp(program, command, { ...command.options, ...commandOptions }));

@@ -50,7 +50,8 @@ export class EventLoop {
     const items = engine.source.read(context)[Symbol.asyncIterator]();
     this.#pull(items);
     try {
-      while (!engine.stop.aborted) {
+      while (!engine.stop.aborted || engine.source.drainsOnStop) {
+        if (engine.stop.aborted) this.#ended.abort();
         if (this.#commitFailure) throw this.#commitFailure.error;
         if (this.#intervalPassed && !this.#committing) await this.#checkpoint(false);
         const arrived = this.#arrived;
@@ -59,7 +60,7 @@ export class EventLoop {
           continue;
         }
         if ('error' in arrived) return arrived;
-        if (arrived.done) return 'source-ended';
+        if (arrived.done) return this.#ended.signal.aborted ? 'stopped' : 'source-ended';
         this.#pull(items);
         await this.#process(arrived.value);
         // A source that is always ready would otherwise starve timers, signals and the commit.

@@ -60,6 +60,8 @@ export interface Source {
   resolveEnd?(): Promise<Json>;
   /** What the user asked for as the end. A run that is under way is replaced when this changes. */
   readonly endRequest?: string;
+  /** It cannot read again, so a clean stop aborts its signal and takes what it still gives. It must then end soon. */
+  readonly drainsOnStop?: boolean;
   /** The subtask that reads a split. */
   ownerOf(split: string, parallelism: number): number;
   /** Ends when this subtask has nothing more to read in this run. Read-ahead must be bounded in bytes. */

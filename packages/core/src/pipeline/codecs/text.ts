@@ -1,0 +1,13 @@
+import { isUtf8 } from 'node:buffer';
+import { asBuffer } from './codec.ts';
+
+/** UTF-8 has no way to write half a surrogate pair, and Node would put another character in its place. */
+export function checkWellFormed(text: string): string {
+  if (/\p{Surrogate}/u.test(text)) throw new Error('the text holds half of a surrogate pair');
+  return text;
+}
+
+export function decodeText(bytes: Uint8Array): string {
+  if (!isUtf8(bytes)) throw new Error('the text is not valid UTF-8');
+  return asBuffer(bytes).toString();
+}

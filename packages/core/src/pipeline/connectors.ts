@@ -1,0 +1,38 @@
+import type { LogStore } from '../checkpoint/log-store.ts';
+import type { Sink } from '../engine/flow.ts';
+import type { Source } from '../engine/source.ts';
+import type { JobEnvironment, JobSettings } from '../job/job-definition.ts';
+import type { Options } from '../options/option.ts';
+
+/** Keeps the inside of sources and sinks out of the public API. */
+export const OPEN = Symbol('open');
+declare const VALUE: unique symbol;
+
+export interface ConnectorContext {
+  /** The common flags, without the pipeline's own. */
+  readonly settings: JobSettings<Options>;
+  readonly environment: JobEnvironment;
+}
+
+/** Where a pipeline's events come from. `source` makes them. */
+export interface PipelineSource<T> {
+  readonly [VALUE]?: T;
+  [OPEN](context: ConnectorContext): Promise<Source>;
+}
+
+export interface OpenedSink {
+  readonly kind: string;
+  /** Given by the user. It keys what the log stores, so it never depends on the sink's place in the pipeline. */
+  readonly name?: string | undefined;
+  readonly takes: 'bytes' | 'values';
+  readonly printsEvents?: boolean;
+  /** What an output that outlasts the process offers to the job. */
+  readonly home?: { readonly logStore: LogStore; createDeadLetterSink?(): Sink };
+  create(name: string): Sink;
+}
+
+/** Where a pipeline's events go. `sink` makes them. */
+export interface PipelineSink<T> {
+  readonly [VALUE]?: (value: T) => void;
+  [OPEN](context: ConnectorContext): Promise<OpenedSink>;
+}

@@ -1,0 +1,10 @@
+export type { Codec } from './codecs/codec.ts';
+export * as codec from './codecs/index.ts';
+export type { PipelineSink, PipelineSource } from './connectors.ts';
+export type { Events } from './events.ts';
+export type { ReadContext } from './own-source.ts';
+export { definePipeline, type Pipeline, type PipelineBuilder } from './pipeline.ts';
+export { pipelineCommand } from './run-command.ts';
+export * as sink from './sinks.ts';
+export * as source from './sources.ts';
+export { createTransformStages, type Transform, transformOptions } from './transform.ts';
