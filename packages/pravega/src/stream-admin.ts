@@ -1,3 +1,4 @@
+import { formatAddress } from './address.ts';
 import type { Cluster } from './cluster.ts';
 import {
   decodeConfiguration,
@@ -150,6 +151,11 @@ export class StreamAdmin {
 
   segmentInfo(segmentId: bigint, options: CallOptions = {}): Promise<SegmentInfo> {
     return this.#cluster.stores.reading({ stream: this.name, id: segmentId }, (link) => link.info(), options.signal);
+  }
+
+  /** The `host:port` of the store that serves a segment, or that would if it existed. */
+  async storeAddress(segmentId: bigint, options?: CallOptions): Promise<string> {
+    return formatAddress(await this.#cluster.controller.call('getURI', { stream: this.name, id: segmentId }, options));
   }
 
   /** The position of the oldest event that has not been truncated. */
