@@ -1,7 +1,9 @@
 import type { CommandGroup } from '@pravega-stream-tools/core';
 import { purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { jobsCommands } from './commands/jobs.ts';
+import { localCommand } from './commands/local.ts';
 import { sessionCommand } from './commands/session.ts';
+import { streamCommands } from './commands/stream/index.ts';
 import { submitCommand } from './commands/submit.ts';
 import { jobCommands } from './job-commands.ts';
 
@@ -13,6 +15,8 @@ export const streamTools: CommandGroup = {
     // Tools
     statusCommand,
     { name: 'state', summary: "Manages a job's stored state.", commands: [purgeCommand] },
+    streamCommands,
+    localCommand,
     submitCommand,
     sessionCommand,
     jobsCommands,

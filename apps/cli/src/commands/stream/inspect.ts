@@ -56,7 +56,13 @@ export async function openSegments(stream: Stream) {
   return Promise.all(
     (await stream.currentSegments()).map(async ({ id, minKey, maxKey }) => {
       const { startOffset, length } = await stream.segmentInfo(id);
-      return { number: segmentNumber(id), epoch: segmentEpoch(id), minKey, maxKey, bytes: Number(length - startOffset) };
+      return {
+        number: segmentNumber(id),
+        epoch: segmentEpoch(id),
+        minKey,
+        maxKey,
+        bytes: Number(length - startOffset),
+      };
     }),
   );
 }
@@ -79,7 +85,15 @@ export const info = streamCommand(
       row(each.number, each.epoch, `${each.minKey.toFixed(4)} to ${each.maxKey.toFixed(4)}`, formatBytes(each.bytes)),
     );
     return {
-      json: { stream: stream.toString(), sealed, bytes, ...configurationJson(configuration), headCut, tailCut, segments },
+      json: {
+        stream: stream.toString(),
+        sealed,
+        bytes,
+        ...configurationJson(configuration),
+        headCut,
+        tailCut,
+        segments,
+      },
       text: [
         `Stream:     ${stream}${sealed ? ' (sealed)' : ''}`,
         `Size:       ${formatBytes(bytes)}`,

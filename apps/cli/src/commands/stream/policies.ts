@@ -42,11 +42,18 @@ export function policyOptions(purpose: 'create' | 'update') {
       defaultHelp: unless(DEFAULT_SCALING.type),
       example: 'fixed',
     }),
-    minNumSegments: count('minNumSegments', 'The stream starts with this many segments, and Pravega merges no further.'),
+    minNumSegments: count(
+      'minNumSegments',
+      'The stream starts with this many segments, and Pravega merges no further.',
+    ),
     targetRate: count('targetRate', 'A segment is split above this rate: KiB a second, or events with event-rate.'),
     scaleFactor: count('scaleFactor', scalingOptions.scaleFactor.help),
     retention: option.custom(
-      { help: 'How much is kept, as a time or a size. Pravega deletes the rest.', defaultHelp: unless('none'), example: '7d' },
+      {
+        help: 'How much is kept, as a time or a size. Pravega deletes the rest.',
+        defaultHelp: unless('none'),
+        example: '7d',
+      },
       AMOUNTS,
       parseAmount,
     ),
@@ -64,7 +71,9 @@ type PolicySettings = Settings<ReturnType<typeof policyOptions>>;
 export function changedPolicies(settings: PolicySettings, base: StreamConfiguration): Partial<StreamConfiguration> {
   const isGiven = (...names: (keyof PolicySettings)[]): boolean => names.some((name) => settings[name] !== undefined);
   return {
-    ...(isGiven('scaling', 'minNumSegments', 'targetRate', 'scaleFactor') && { scaling: scalingOf(settings, base.scaling) }),
+    ...(isGiven('scaling', 'minNumSegments', 'targetRate', 'scaleFactor') && {
+      scaling: scalingOf(settings, base.scaling),
+    }),
     ...(isGiven('retention', 'maxRetention') && { retention: retentionOf(settings, base.retention) }),
   };
 }

@@ -31,8 +31,13 @@ export const create = streamCommand(
     options: policyOptions('create'),
   },
   async (stream, { settings }) => {
-    const created = await stream.ensure({ ...DEFAULT_CONFIGURATION, ...changedPolicies(settings, DEFAULT_CONFIGURATION) });
-    return reportPolicies(stream, created ? `Created ${stream}.` : `${stream} exists, and was left as it is.`, { created });
+    const created = await stream.ensure({
+      ...DEFAULT_CONFIGURATION,
+      ...changedPolicies(settings, DEFAULT_CONFIGURATION),
+    });
+    return reportPolicies(stream, created ? `Created ${stream}.` : `${stream} exists, and was left as it is.`, {
+      created,
+    });
   },
 );
 
@@ -48,7 +53,10 @@ export const update = streamCommand(
     const { scaling, retention } = changes;
     if (!scaling && !retention) throw new UsageError('Say what to change, as in --minNumSegments 4 or --retention 7d.');
     if (retention && retention.type !== 'none') {
-      await confirm(`let Pravega delete all but the newest events of ${stream}, keeping ${describeRetention(retention)}`, invocation);
+      await confirm(
+        `let Pravega delete all but the newest events of ${stream}, keeping ${describeRetention(retention)}`,
+        invocation,
+      );
     }
     await stream.update(changes);
     return reportPolicies(stream, `Updated ${stream}.`);

@@ -75,7 +75,9 @@ export function streamCommand<const O extends Options>(
   return clusterCommand({ ...description, operands: 'STREAM' }, (invocation) => {
     const { operands, client, settings } = invocation;
     if (operands.length !== 1) {
-      throw new UsageError(`Name one stream, as in: stream-tools stream ${description.name} ${description.examples[0]}`);
+      throw new UsageError(
+        `Name one stream, as in: stream-tools stream ${description.name} ${description.examples[0]}`,
+      );
     }
     return act(client.stream(resolveStreamName(operands[0]!, settings.scope)), invocation);
   });
@@ -88,11 +90,15 @@ export async function confirm(
 ): Promise<void> {
   if (settings.yes) return;
   const warning = `This will ${action}, on ${settings.controller}. It cannot be undone.`;
-  if (!process.stdin.isTTY) throw new UsageError(`${warning} There is no terminal to ask on, so give --yes to go ahead.`);
+  if (!process.stdin.isTTY)
+    throw new UsageError(`${warning} There is no terminal to ask on, so give --yes to go ahead.`);
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   // Ctrl-C and Ctrl-D close the interface, and leave the question open.
   const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-  const answer = await Promise.race([terminal.question(`${warning} Go ahead? [y/N] `, { signal }).catch(() => ''), closed]);
+  const answer = await Promise.race([
+    terminal.question(`${warning} Go ahead? [y/N] `, { signal }).catch(() => ''),
+    closed,
+  ]);
   terminal.close();
   if (!/^y(es)?$/i.test(answer.trim())) throw new JobError('not-confirmed', 'Nothing was changed.');
 }

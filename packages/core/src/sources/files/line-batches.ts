@@ -11,7 +11,7 @@ export async function* lineBatches(
   pieces: AsyncIterable<Buffer>,
   { location, maxEventSize }: { readonly location: string; readonly maxEventSize: number },
 ): AsyncGenerator<EventBatch> {
-  const split = lineSplitter(Buffer.of(NEWLINE));
+  const split = lineSplitter(NEWLINE);
   let pending: Buffer[] = [];
   let pendingBytes = 0;
   let nextLine = 1;
