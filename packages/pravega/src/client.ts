@@ -5,6 +5,7 @@ import { scopeMissing } from './controller/failures.ts';
 import { PravegaError } from './errors.ts';
 import { Lifetime } from './lifetime.ts';
 import { checkName, formatStreamName, parseStreamName, type StreamName } from './names.ts';
+import { tlsSettings } from './network.ts';
 import type { CallOptions, ClientOptions } from './options.ts';
 import { createScope, ensureScope, scopeExists } from './scopes.ts';
 import { SegmentStores } from './store/segment-stores.ts';
@@ -20,7 +21,7 @@ export class PravegaClient {
     const uri = parseControllerUri(options.controller);
     const lifetime = new Lifetime(options);
     const network = {
-      tls: uri.tls ? (options.tls ?? {}) : undefined,
+      tls: uri.tls ? tlsSettings(options.tls ?? {}) : undefined,
       label: options.label ?? 'Pravega cluster',
       silenceTimeoutMs: options.silenceTimeoutMs ?? DEFAULT_SILENCE_TIMEOUT_MS,
       signal: lifetime.signal,

@@ -1,5 +1,12 @@
 export { type ControllerUri, parseControllerUri } from './address.ts';
-export { type Credentials, passwordCredentials, tokenCredentials } from './auth/credentials.ts';
+export {
+  type Credentials,
+  passwordCredentials,
+  passwordFileCredentials,
+  tokenCredentials,
+} from './auth/credentials.ts';
+export { credentialsFromEnvironment } from './auth/environment.ts';
+export { type KeycloakOptions, keycloakCredentials } from './auth/keycloak.ts';
 export { PravegaClient } from './client.ts';
 export type { RetentionPolicy, ScalingPolicy, StreamConfiguration } from './configuration.ts';
 export { type ErrorContext, isPravegaError, PravegaError, type PravegaErrorCode } from './errors.ts';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
+import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { type Address, formatAddress } from './address.ts';
 import { PravegaError, reasonOf } from './errors.ts';
 import type { TlsOptions } from './options.ts';
@@ -7,35 +7,46 @@ import type { TlsOptions } from './options.ts';
 /** What the connections to the controllers and to the segment stores have in common. */
 export interface Network {
   /** Undefined for plain TCP. */
-  readonly tls: TlsOptions | undefined;
+  readonly tls: TlsSettings | undefined;
   readonly label: string;
   readonly silenceTimeoutMs: number;
   /** Aborts when the client closes. */
   readonly signal: AbortSignal;
 }
 
-export function tlsConnectOptions({ host, port }: Address, tls: TlsOptions): ConnectionOptions {
+export type TlsSettings = Required<Pick<ConnectionOptions, 'secureContext' | 'rejectUnauthorized'>> &
+  Pick<ConnectionOptions, 'checkServerIdentity'>;
+
+export function tlsSettings({ ca, validateHostName = true }: TlsOptions): TlsSettings {
+  // As in Java, any certificate that the user gives is trusted in its own right, whether or not it is a root.
+  const trust = ca === undefined ? {} : { ca, allowPartialTrustChain: true };
   return {
-    host,
-    port,
-    ca: tls.ca,
+    secureContext: createSecureContext(trust),
     // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn the check off.
     rejectUnauthorized: true,
-    ...(isIP(host) ? {} : { servername: host }),
-    ...(tls.validateHostName === false ? { checkServerIdentity: () => undefined } : {}),
+    ...(validateHostName ? {} : { checkServerIdentity: () => undefined }),
   };
+}
+
+export function tlsConnectOptions({ host, port }: Address, tls: TlsSettings): ConnectionOptions {
+  return { host, port, ...tls, ...(isIP(host) ? {} : { servername: host }) };
 }
 
 const UNKNOWN_AUTHORITY = /^(UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|DEPTH_ZERO_SELF_SIGNED|SELF_SIGNED|CERT_SIGNATURE)/;
 
 /** Explains a TLS failure that trying again will not cure. Gives undefined for any other error. */
-export function explainTlsFailure(cause: unknown, server: string, address: Address): PravegaError | undefined {
+export function explainTlsFailure(
+  cause: unknown,
+  server: string,
+  address: Address,
+  canRelax = true,
+): PravegaError | undefined {
   const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
   const options = { cause, address: formatAddress(address) };
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return new PravegaError(
       'tls-wrong-host',
-      `The certificate of ${server} was not issued for the host name ${address.host} (${reasonOf(cause)}). Use a name that the certificate lists, or turn validateHostName off.`,
+      `The certificate of ${server} was not issued for the host name ${address.host} (${reasonOf(cause)}). Use a name that the certificate lists${canRelax ? ', or set validateHostName to false' : ''}.`,
       options,
     );
   }
@@ -49,7 +60,7 @@ export function explainTlsFailure(cause: unknown, server: string, address: Addre
   if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG') {
     return new PravegaError(
       'tls-failed',
-      `TLS is not spoken by ${server}. Check the port, or use tcp:// if the cluster runs without TLS.`,
+      `TLS is not spoken by ${server}. Check the port, or use a scheme without TLS.`,
       options,
     );
   }

@@ -12,11 +12,12 @@ import { Access, type PositionMessage } from './controller/messages.ts';
 import { isPravegaError, PravegaError } from './errors.ts';
 import { formatStreamName, type StreamName } from './names.ts';
 import type { CallOptions } from './options.ts';
-import { ensureScope } from './scopes.ts';
+import { createScope, scopeExists } from './scopes.ts';
 import { decodeRange, inKeyOrder, type KeyRange, type SegmentRange, type Successor } from './segments.ts';
 import type { SegmentInfo } from './store/segment-link.ts';
 import type { StreamCut } from './stream-cut.ts';
 
+const MAX_OFFSET = 2n ** 63n - 1n;
 const SEE_LOG = "The controller's log may say why.";
 
 /** What can be learnt about a stream and done to it, short of reading and writing events. */
@@ -42,7 +43,12 @@ export class StreamAdmin {
   async create(configuration: Partial<StreamConfiguration> = {}, options?: CallOptions): Promise<boolean> {
     const { scaling = { type: 'fixed', minNumSegments: 1 }, retention = { type: 'none' } } = configuration;
     const request = { stream: this.name, scaling: encodeScaling(scaling), retention: encodeRetention(retention) };
-    const { status } = await this.#cluster.controller.callRefusable('createStream', request, SEE_LOG, options);
+    const { status } = await this.#cluster.controller.callRefusable(
+      'createStream',
+      request,
+      () => this.#refused('create', SEE_LOG),
+      options,
+    );
     const outcome = ['created', 'failed', 'exists', 'no-scope', 'bad-name'][status];
     if (outcome === 'created' || outcome === 'exists') return outcome === 'created';
     if (outcome === 'no-scope') throw scopeMissing(this.name.scope, this.#cluster.label);
@@ -53,9 +59,11 @@ export class StreamAdmin {
   async ensure(configuration?: Partial<StreamConfiguration>, options?: CallOptions): Promise<boolean> {
     if (await this.exists(options)) return false;
     // A user may be allowed to create streams in a scope that they are not allowed to look at.
-    await ensureScope(this.#cluster, this.name.scope, options).catch(async (error) => {
-      if (!isPravegaError(error, 'permission-denied') || !error.message.includes('read scope')) throw error;
+    const hasScope = await scopeExists(this.#cluster, this.name.scope, options).catch((error) => {
+      if (isPravegaError(error, 'permission-denied')) return true;
+      throw error;
     });
+    if (!hasScope) await createScope(this.#cluster, this.name.scope, options);
     return this.create(configuration, options);
   }
 
@@ -71,16 +79,24 @@ export class StreamAdmin {
       ...(scaling && { scaling: encodeScaling(scaling) }),
       ...(retention && { retention: encodeRetention(retention) }),
     };
-    this.#checkChange('update', await controller.callRefusable('updateStream', request, SEE_LOG, options));
+    this.#checkChange(
+      'update',
+      await controller.callRefusable('updateStream', request, () => this.#refused('update', SEE_LOG), options),
+    );
   }
 
   /** Replaces open segments by new ones over exactly the same keys, and waits until that is done. */
   async scale(seal: readonly bigint[], ranges: readonly KeyRange[], options: CallOptions = {}): Promise<void> {
     const { controller, lifetime } = this.#cluster;
     const advice =
-      'The segments must be open, the new ranges must cover the same keys, and no other scaling may be under way.';
+      "The segments must be open, the new ranges must cover the same keys, no fewer may be left than the scaling policy's minNumSegments, and no other scaling may be under way.";
     const request = { stream: this.name, seal, ranges, timeMs: BigInt(Date.now()) };
-    const { status, epoch } = await controller.callRefusable('scale', request, advice, options);
+    const { status, epoch } = await controller.callRefusable(
+      'scale',
+      request,
+      () => this.#refused('scale', advice),
+      options,
+    );
     if (status !== 0) throw this.#refused('scale', advice);
     await lifetime.poll(async () => {
       const progress = await controller.call('checkScale', { stream: this.name, epoch }, options);
@@ -103,11 +119,9 @@ export class StreamAdmin {
   async truncate(cut: StreamCut, options?: CallOptions): Promise<void> {
     const request = { stream: this.name, positions: this.#positions(cut) };
     const advice = 'Check that the cut lies between the head and the tail of the stream.';
-    this.#checkChange(
-      'truncate',
-      await this.#cluster.controller.callRefusable('truncateStream', request, advice, options),
-      advice,
-    );
+    const refusal = (): PravegaError => this.#refused('truncate', advice);
+    const reply = await this.#cluster.controller.callRefusable('truncateStream', request, refusal, options);
+    this.#checkChange('truncate', reply, advice);
   }
 
   /** Ends the stream for good, and aborts its open transactions. */
@@ -143,9 +157,19 @@ export class StreamAdmin {
 
   /** The segments of both cuts and all between them, oldest first. Without `to`, up to the newest ones. */
   async segmentsBetween(from: StreamCut, to?: StreamCut, options?: CallOptions): Promise<bigint[]> {
-    const request = { stream: this.name, from: this.#positions(from), to: to ? this.#positions(to) : [] };
+    // The controller would take the -1 that means a whole segment for an offset before the start.
+    const ends = to
+      ? this.#positions(to).map(({ id, offset }) => ({ id, offset: offset < 0n ? MAX_OFFSET : offset }))
+      : [];
+    const request = { stream: this.name, from: this.#positions(from), to: ends };
     const advice = 'Check that the cuts come from this stream, and that the start is not after the end.';
-    const { segments } = await this.#cluster.controller.callRefusable('getSegmentsBetween', request, advice, options);
+    const refusal = (): PravegaError => this.#refused('accept the cuts of', advice);
+    const { segments } = await this.#cluster.controller
+      .callRefusable('getSegmentsBetween', request, refusal, options)
+      .catch(async (error) => {
+        // An epoch that the stream never had is reported like a missing stream.
+        throw isPravegaError(error, 'stream-missing') && (await this.exists(options)) ? refusal() : error;
+      });
     return segments.map((segment) => segment.id).sort((a, b) => (a < b ? -1 : 1));
   }
 
@@ -162,6 +186,7 @@ export class StreamAdmin {
   async headCut(options?: CallOptions): Promise<StreamCut> {
     const request = { stream: { ...this.name, access: Access.none } };
     const { positions } = await this.#cluster.controller.call('getSegments', request, options);
+    positions.sort((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
     return { stream: this.name, offsets: new Map(positions.map(({ segment, offset }) => [segment.id, offset])) };
   }
 

@@ -19,9 +19,9 @@ export interface StreamCut {
 /** Room for more than 100,000 segments, and a bound on what a short text can inflate to. */
 const MAX_CUT_BYTES = 4 * 1024 * 1024;
 
-/** The text that Java's `StreamCut.asText` gives and `StreamCut.from` takes. */
+/** The text that Java's `StreamCut.asText` gives and `StreamCut.from` takes. As in Java, equal cuts can differ in it. */
 export function formatStreamCut(cut: StreamCut): string {
-  const ids = [...cut.offsets.keys()].sort((a, b) => (a < b ? -1 : 1));
+  const ids = [...cut.offsets.keys()];
   const lists = [ids.map(segmentNumber), ids.map(segmentEpoch), ids.map((id) => cut.offsets.get(id))];
   const zipped = gzipSync(['0', formatStreamName(cut.stream), ...lists.map((list) => list.join(','))].join(':'));
   // The header's operating system byte: with "unknown", the text is the same everywhere.

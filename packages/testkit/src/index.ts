@@ -13,8 +13,10 @@ export {
   startJob,
 } from './job-process.ts';
 export { logStoreContract } from './log-store-contract.ts';
+export { type Certificates, makeCertificates } from './pravega/certificates.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
+export { type SecurePravega, startSecurePravega, type TestUser } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export {
   flaky,

@@ -1,16 +1,16 @@
-import { readFile } from 'node:fs/promises';
 import {
   isPravegaError,
   PravegaClient,
+  parseControllerUri,
   parseStreamName,
-  passwordCredentials,
   type ScalingPolicy,
   type StreamName,
 } from '@pravega-stream-tools/pravega';
 import { UsageError } from '../errors.ts';
 import type { Reporter } from '../observe/reporter.ts';
-import { integer, text, toggle } from '../options/kinds.ts';
+import { integer, text } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
+import { chooseCredentials, readTrustStore, securityOptions } from './security.ts';
 
 const MAX_INT32 = 2 ** 31 - 1;
 
@@ -23,22 +23,7 @@ export const clusterOptions = {
     example: 'tls://pravega.example.com:9090',
   }),
   scope: text({ help: 'The scope of a stream that is named without one.', env: 'PRAVEGA_SCOPE', example: 'examples' }),
-  username: text({ help: 'The user to log in as.', example: 'ingest' }),
-  password: text({
-    help: "The user's password. Others on the machine can see a command line, so prefer --passwordFile.",
-    secret: true,
-    example: 'PASSWORD',
-  }),
-  passwordFile: text({ help: "A file that holds the user's password.", example: '/run/secrets/pravega-password' }),
-  trustStore: text({
-    help: "A PEM file of the authorities that may sign the cluster's certificates.",
-    defaultHelp: 'those that Node trusts',
-    example: '/etc/pravega/ca.pem',
-  }),
-  validateHostName: toggle({
-    help: 'When false, a certificate from a trusted authority is accepted whichever host it names.',
-    default: 'true',
-  }),
+  ...securityOptions,
 } as const;
 
 /** The scaling policy of a stream that is created because it is missing. */
@@ -87,26 +72,31 @@ export async function openCluster(
   label: string,
   environment: ClusterEnvironment,
 ): Promise<PravegaClient> {
-  const { username, passwordFile, trustStore, validateHostName } = settings;
-  const password = passwordFile ? (await readFile(passwordFile, 'utf8')).replace(/\r?\n$/, '') : settings.password;
-  const ca = trustStore ? await readFile(trustStore, 'utf8') : undefined;
-  const client = asUsage(
-    () =>
-      new PravegaClient({
-        controller: settings.controller,
-        label,
-        tls: { ca, validateHostName },
-        credentials: username ? passwordCredentials(username, password ?? '') : undefined,
-        signal: environment.signal,
-        retryForMs: environment.giveUpAfterMs,
-        onRetry: ({ error }) => {
-          environment.count('retries', 1);
-          environment.log.warn(`${error.message} Retrying.`);
-        },
-      }),
-  );
-  environment.onClose(() => client.close());
-  return client;
+  const { controller, trustStore, validateHostName } = settings;
+  try {
+    const ca = trustStore ? await readTrustStore(trustStore) : undefined;
+    if (!parseControllerUri(controller).tls && ca) {
+      environment.log.warn(
+        `The ${label} has a trust store, but is reached without TLS. For TLS, use tls:// in its URI.`,
+      );
+    }
+    const client = new PravegaClient({
+      controller,
+      label,
+      tls: { ca, validateHostName },
+      credentials: await chooseCredentials(settings, label, ca),
+      signal: environment.signal,
+      retryForMs: environment.giveUpAfterMs,
+      onRetry: ({ error }) => {
+        environment.count('retries', 1);
+        environment.log.warn(`${error.message} Retrying.`);
+      },
+    });
+    environment.onClose(() => client.close());
+    return client;
+  } catch (error) {
+    throw asUsageError(error);
+  }
 }
 
 /** Reads `scope/stream`, or `stream` with the value of `--scope`. */
@@ -114,13 +104,13 @@ export function resolveStreamName(name: string, scope: string | undefined): Stre
   if (name !== '' && !name.includes('/') && !scope) {
     throw new UsageError(`The stream ${JSON.stringify(name)} has no scope. Write it as SCOPE/STREAM, or give --scope.`);
   }
-  return asUsage(() => parseStreamName(name, scope));
+  try {
+    return parseStreamName(name, scope);
+  } catch (error) {
+    throw asUsageError(error);
+  }
 }
 
-function asUsage<T>(action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw isPravegaError(error, 'invalid-argument') ? new UsageError(error.message, { cause: error }) : error;
-  }
+function asUsageError(error: unknown): unknown {
+  return isPravegaError(error, 'invalid-argument') ? new UsageError(error.message, { cause: error }) : error;
 }

@@ -5,7 +5,7 @@ import type { Lifetime } from '../lifetime.ts';
 import type { Network } from '../network.ts';
 import type { CallOptions, ClientOptions } from '../options.ts';
 import { abortable } from '../waiting.ts';
-import { explainFailure } from './failures.ts';
+import { AmbiguousFailure, explainFailure } from './failures.ts';
 import type { GrpcChannel } from './grpc-channel.ts';
 import type { Method, Request, Response } from './messages.ts';
 
@@ -22,8 +22,8 @@ const SLOW_METHODS: readonly Method[] = [
   'deleteStream',
 ];
 const SLOW_METHOD_FACTOR = 10;
-/** The controller reports a bad argument like a passing fault. Only repetition tells them apart. */
-const MAX_FAILURES_IF_REFUSABLE = 4;
+const ATTEMPTS_BEFORE_REFUSAL = 3;
+const REFUSAL_DELAY_MS = 200;
 
 /** Calls one controller at a time, and moves on to the next when that one cannot be reached. */
 export class Controller {
@@ -64,20 +64,28 @@ export class Controller {
     return this.#lifetime.retrying(() => this.attempt(method, request), options.signal);
   }
 
-  /** Like `call`, for a request that holds arguments which the controller may never accept. */
+  /**
+   * Like `call`, for arguments that the controller may never accept. It counts as a refusal when the call fails several
+   * times, in a way that could be one, while the controller is otherwise well.
+   */
   callRefusable<M extends Method>(
     method: M,
     request: Request<M>,
-    advice: string,
+    refusal: () => PravegaError,
     options: CallOptions = {},
   ): Promise<Response<M>> {
-    let failures = 0;
-    const attempt = (): Promise<Response<M>> =>
-      this.attempt(method, request).catch((error) => {
-        if (!isPravegaError(error, 'controller-failed') || ++failures < MAX_FAILURES_IF_REFUSABLE) throw error;
-        throw new PravegaError('request-refused', `${error.message} ${advice}`, error.context);
-      });
-    return this.#lifetime.retrying(attempt, options.signal);
+    return this.#lifetime.retrying(async () => {
+      for (let attempts = 0; attempts < ATTEMPTS_BEFORE_REFUSAL; attempts++) {
+        try {
+          return await this.attempt(method, request);
+        } catch (error) {
+          if (!(error instanceof AmbiguousFailure)) throw error;
+        }
+        await this.#lifetime.sleep(REFUSAL_DELAY_MS, options.signal);
+      }
+      await this.#probe(this.#addresses[0]!, this.#network.silenceTimeoutMs);
+      throw refusal();
+    }, options.signal);
   }
 
   /** Calls once, for a caller with a retry loop of its own. */

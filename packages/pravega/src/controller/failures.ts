@@ -17,6 +17,9 @@ export interface FailedCall {
   readonly credentials: Credentials | undefined;
 }
 
+/** The controller reports an argument that it will never accept just as it reports some passing faults. */
+export class AmbiguousFailure extends PravegaError {}
+
 export function streamMissing(name: StreamName, label: string): PravegaError {
   const stream = formatStreamName(name);
   const message = `Stream ${stream} does not exist on the ${label}. Check its name, or create it.`;
@@ -59,7 +62,7 @@ export async function explainFailure({ status, details }: CallFailure, call: Fai
       );
     case 'PERMISSION_DENIED':
       // The controller gives the same status for what a stream's present state does not allow.
-      if (/not allowed/i.test(details)) break;
+      if (details && !/authoriz/i.test(details)) break;
       return new PravegaError(
         'permission-denied',
         `The ${label} at ${address} does not permit this user to ${describeAction(call)}. Ask its administrator for the permission, or use other credentials.`,
@@ -76,9 +79,9 @@ export async function explainFailure({ status, details }: CallFailure, call: Fai
         context,
       );
   }
-  return new PravegaError(
+  return new (status === 'UNKNOWN' ? AmbiguousFailure : PravegaError)(
     'controller-failed',
-    `The call ${call.method}${stream ? ` for ${context.stream}` : ''} failed on ${server} (${reasonOf(details) || status}).`,
+    `The call ${call.method}${stream ? ` for ${context.stream}` : ''} failed on ${server} (${reasonOf(details) || 'no reason given'}).`,
     { ...context, retryable: true },
   );
 }

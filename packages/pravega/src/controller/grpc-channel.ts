@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { Client, credentials, Metadata, status } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
 import { type Address, formatAddress } from '../address.ts';
-import type { TlsOptions } from '../options.ts';
+import type { TlsSettings } from '../network.ts';
 import type { Method, Request, Response } from './messages.ts';
 
 const SERVICE = 'io.pravega.controller.stream.api.grpc.v1.ControllerService';
@@ -26,13 +26,8 @@ export class GrpcChannel {
   readonly #client: Client;
   readonly #calls = new Set<{ cancel(): void }>();
 
-  constructor(address: Address, tls: TlsOptions | undefined) {
-    const security = tls
-      ? credentials.createSsl(tls.ca === undefined ? null : Buffer.from(tls.ca), null, null, {
-          rejectUnauthorized: true,
-          ...(tls.validateHostName === false ? { checkServerIdentity: () => undefined } : {}),
-        })
-      : credentials.createInsecure();
+  constructor(address: Address, tls: TlsSettings | undefined) {
+    const security = tls ? credentials.createFromSecureContext(tls.secureContext, tls) : credentials.createInsecure();
     this.#client = new Client(`dns:${formatAddress(address)}`, security, {
       'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
       'grpc.enable_channelz': 0,
