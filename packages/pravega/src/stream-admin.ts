@@ -71,7 +71,7 @@ export class StreamAdmin {
     return decodeConfiguration(await this.#cluster.controller.call('getStreamConfiguration', this.name, options));
   }
 
-  /** Changes the policies that are given, and leaves the rest as it is. */
+  /** Changes the policies that are given, and leaves the rest. A new `minNumSegments` may scale the stream at once. */
   async update({ scaling, retention }: Partial<StreamConfiguration>, options?: CallOptions): Promise<void> {
     const { controller } = this.#cluster;
     const request = {

@@ -8,8 +8,9 @@ export async function openStream({ onTestFinished }, controller, { segments = 1,
   onTestFinished(() => client.close());
   const stream = client.stream({ scope: uniqueScope(), stream: 'events' });
   await stream.ensure({ scaling: { type: 'fixed', minNumSegments: segments } });
-  // Or it could not be scaled down.
-  if (segments > 1) await stream.update({ scaling: { type: 'fixed', minNumSegments: 1 } });
+  // Nothing scales a stream below its policy's minimum, and a fixed policy would scale it at once.
+  const scaling = { type: 'data-rate', minNumSegments: 1, targetRate: 1e9, scaleFactor: 2 };
+  if (segments > 1) await stream.update({ scaling });
   return { client, stream, retries };
 }
 

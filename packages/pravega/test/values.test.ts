@@ -1,4 +1,4 @@
-import { gzipSync } from 'node:zlib';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import {
@@ -80,7 +80,9 @@ describe('stream cuts', () => {
     const offsets = new Map(segments.map(([number, epoch, offset]) => [segmentIdOf(number, epoch), offset]));
     const cut = { stream: { scope: 'examples', stream: 'sample.1-a' }, offsets };
     expect(parseStreamCut(text)).toEqual(cut);
-    expect(formatStreamCut(parseStreamCut(text))).toBe(text);
+    // Node's zlib does not always compress to the same bytes as Java's.
+    const unzip = (each) => gunzipSync(Buffer.from(each, 'base64')).toString();
+    expect(unzip(formatStreamCut(parseStreamCut(text)))).toBe(unzip(text));
   });
 
   test('takes UNBOUNDED as no cut', () => {
