@@ -28,6 +28,11 @@ export function floatText(value: number): string {
   return doubleText(value === 0 ? value : Number(value.toPrecision(9)));
 }
 
+/** JSON has no numbers for NaN and the infinities, so they become strings. */
+export function numberJson(text: string): string {
+  return text === 'NaN' || text.endsWith('Infinity') ? `"${text}"` : text;
+}
+
 export function uuidText(bytes: Buffer): string {
   return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }

@@ -13,7 +13,7 @@ export const ELEMENT = {
   precision: 8,
   logical: 10,
 };
-export const ROW_GROUP = { columns: 1, rawSize: 2, rows: 3, offset: 5, size: 6 };
+export const ROW_GROUP = { columns: 1, rawSize: 2, rows: 3, offset: 5, size: 6, ordinal: 7 };
 export const CHUNK = { offset: 2, metadata: 3 };
 export const COLUMN = {
   path: 3,
@@ -28,7 +28,7 @@ export const COLUMN = {
 export const STATISTICS = { nulls: 3, max: 5, min: 6 };
 export const KEY_VALUE = { key: 1, value: 2 };
 
-export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, float: 4, double: 5, bytes: 6, fixed: 7 };
+export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, int96: 3, float: 4, double: 5, bytes: 6, fixed: 7 };
 export const REPETITION = { required: 0, optional: 1, repeated: 2 };
 export const CONVERTED = {
   string: 0,
@@ -45,6 +45,7 @@ export const CONVERTED = {
 export const LOGICAL = { string: 1, map: 2, list: 3, enum: 4, decimal: 5, date: 6, time: 7, timestamp: 8, uuid: 14 };
 export const TIME_UNIT = { millis: 1, micros: 2, nanos: 3 };
 
+export const AVRO_SCHEMA_KEY = 'parquet.avro.schema';
 export const MAGIC = 'PAR1';
 /** The footer's length and the magic. */
 export const TAIL_BYTES = 8;

@@ -6,7 +6,7 @@ import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
 import type { Schema } from '../schema/types.ts';
 import { ChunkEncoder, type ChunkSettings } from './chunk-encoder.ts';
-import { COLUMN, encodeFooter, FILE, KEY_VALUE, MAGIC, movedChunk, ROW_GROUP } from './footer.ts';
+import { AVRO_SCHEMA_KEY, COLUMN, encodeFooter, FILE, KEY_VALUE, MAGIC, movedChunk, ROW_GROUP } from './footer.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { PendingRows } from './pending-rows.ts';
 import {
@@ -50,7 +50,7 @@ export class ParquetFormat implements FileFormat {
     this.layout = layoutOf(schema.root.name, this.decoder.root);
     this.chunks = new ChunkEncoder(this.decoder.buffers.all, settings);
     const keyValues = Object.entries({
-      'parquet.avro.schema': stringifyExact(settings.flatten ? flattenedSchema(schema) : schema.json),
+      [AVRO_SCHEMA_KEY]: stringifyExact(settings.flatten ? flattenedSchema(schema) : schema.json),
       'writer.model.name': 'avro',
     }).map(([key, value]) => struct({ [KEY_VALUE.key]: binary(key), [KEY_VALUE.value]: binary(value) }));
     this.footer = {

@@ -21,6 +21,7 @@ export const struct = (value: Struct = {}): Thrift => ({ type: TYPE.struct, valu
 /** A struct that `encodeStruct` has written, which takes far less memory to keep. */
 export const encodedStruct = (value: Buffer): Thrift => ({ type: TYPE.struct, value });
 
+export const isTrue = (field: Thrift | undefined): boolean => field?.type === TYPE.true;
 export const numberOf = (field: Thrift | undefined): number => (field?.value ?? 0) as number;
 export const bytesOf = (field: Thrift | undefined): Buffer | undefined => field?.value as Buffer | undefined;
 export const structOf = (field: Thrift | undefined): Struct => (field?.value ?? {}) as Struct;

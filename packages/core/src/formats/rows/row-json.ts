@@ -16,7 +16,7 @@ import {
   dateText,
   decimalText,
   doubleText,
-  floatText,
+  floatText, numberJson,
   signedInteger,
   timestampText,
   timeText,
@@ -133,10 +133,7 @@ function scalarWriter(column: ScalarColumn): SlotWriter {
   const textOf = plainText(column);
   if (textOf) {
     const isNumeric = NUMERIC_KINDS.includes(column.type.kind);
-    return (slot, out) => {
-      const text = textOf(slot);
-      out.pushAscii(isNumeric && text !== 'NaN' && !text.endsWith('Infinity') ? text : `"${text}"`);
-    };
+    return (slot, out) => out.pushAscii(isNumeric ? numberJson(textOf(slot)) : `"${textOf(slot)}"`);
   }
   const push = column.type.kind === 'bytes' ? pushBase64 : pushEscaped;
   return (slot, out) => {
