@@ -2,6 +2,8 @@ import type { CommandGroup } from '@pravega-stream-tools/core';
 import { purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { jobsCommands } from './commands/jobs.ts';
 import { localCommand } from './commands/local.ts';
+import { parquetCommands } from './commands/parquet.ts';
+import { schemaCommands } from './commands/schema.ts';
 import { sessionCommand } from './commands/session.ts';
 import { streamCommands } from './commands/stream/index.ts';
 import { submitCommand } from './commands/submit.ts';
@@ -17,6 +19,8 @@ export const streamTools: CommandGroup = {
     { name: 'state', summary: "Manages a job's stored state.", commands: [purgeCommand] },
     streamCommands,
     localCommand,
+    parquetCommands,
+    schemaCommands,
     submitCommand,
     sessionCommand,
     jobsCommands,

@@ -20,6 +20,7 @@ export { batchOf, type EventBatch, eventAt, type Reject, selectEvents } from './
 export { formatBytes } from './format-bytes.ts';
 export * from './formats/index.ts';
 export { purgeCommand, statusCommand } from './inspect/commands.ts';
+export { withEnvironment } from './job/assemble-engine.ts';
 export { jobCommand } from './job/job-command.ts';
 export {
   defineJob,

@@ -1,7 +1,7 @@
 export { FEED_SCHEMA, type Feed, type FeedEvent, feedEvent, startFeed, type Written } from './crash/feed.ts';
 export { type KillLoop, killRepeatedly } from './crash/kill-loop.ts';
 export { assertOnceInOrder, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';
-export { type DuckDbRow, parquetTable, queryDuckDb, readParquet, sqlText } from './duckdb.ts';
+export { type DuckDbRow, parquetTable, queryDuckDb, queryDuckDbValues, readParquet, sqlText } from './duckdb.ts';
 export { helmPath } from './helm.ts';
 export {
   argumentsOf,

@@ -72,3 +72,7 @@ export function useFiles() {
   };
   return { save, toParquet };
 }
+
+export function inMemory(bytes) {
+  return { name: 'the file', size: bytes.length, read: async (start, end) => bytes.subarray(start, end) };
+}

@@ -8,7 +8,18 @@ import type { ChunkDescription, ParquetDescription } from './results.ts';
 
 const TYPES = ['BOOLEAN', 'INT32', 'INT64', 'INT96', 'FLOAT', 'DOUBLE', 'BYTE_ARRAY', 'FIXED_LEN_BYTE_ARRAY'];
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'LZO', 'BROTLI', 'LZ4', 'ZSTD', 'LZ4_RAW'];
-const ENCODINGS = ['PLAIN', 'GROUP_VAR_INT', 'PLAIN_DICTIONARY', 'RLE', 'BIT_PACKED', 'DELTA_BINARY_PACKED', 'DELTA_LENGTH_BYTE_ARRAY', 'DELTA_BYTE_ARRAY', 'RLE_DICTIONARY', 'BYTE_STREAM_SPLIT'];
+const ENCODINGS = [
+  'PLAIN',
+  'GROUP_VAR_INT',
+  'PLAIN_DICTIONARY',
+  'RLE',
+  'BIT_PACKED',
+  'DELTA_BINARY_PACKED',
+  'DELTA_LENGTH_BYTE_ARRAY',
+  'DELTA_BYTE_ARRAY',
+  'RLE_DICTIONARY',
+  'BYTE_STREAM_SPLIT',
+];
 
 export async function describe(file: ParquetFile): Promise<ParquetDescription> {
   const { footer, bytes } = await readFooter(file);
@@ -20,7 +31,9 @@ export async function describe(file: ParquetFile): Promise<ParquetDescription> {
     return {
       rows: Number(metadata.num_rows),
       createdBy: String(metadata.created_by ?? ''),
-      metadata: Object.fromEntries((metadata.key_value_metadata ?? []).map(({ key, value }) => [key, String(value ?? '')])),
+      metadata: Object.fromEntries(
+        (metadata.key_value_metadata ?? []).map(({ key, value }) => [key, String(value ?? '')]),
+      ),
       rowGroups: metadata.row_groups.map(({ num_rows, columns }) => ({
         rows: Number(num_rows),
         columns: columns.map(({ meta_data }, i) => describeChunk(meta_data, types[i]!)),

@@ -7,12 +7,14 @@ export async function* readParquetRows(file: ParquetFile, limit = Infinity): Asy
   yield* (await import('./read-rows.ts')).readRows(file, limit);
 }
 
-/** The same rows as JSON lines. Each buffer holds whole lines. */
-export async function* readParquetLines(file: ParquetFile, limit = Infinity): AsyncGenerator<Buffer> {
-  for await (const { names, rows } of readParquetRows(file, limit)) {
-    const keys = names.map((name) => `${JSON.stringify(name)}:`);
-    yield Buffer.from(rows.map((row) => `{${row.map((value, i) => keys[i] + value).join(',')}}\n`).join(''));
-  }
+export function jsonLinesOf({ names, rows }: ParquetRows): Buffer {
+  const keys = names.map((name) => `${JSON.stringify(name)}:`);
+  return Buffer.from(rows.map((row) => `{${row.map((value, i) => keys[i] + value).join(',')}}\n`).join(''));
+}
+
+/** All rows of a file as JSON lines. Each buffer holds whole lines. */
+export async function* readParquetLines(file: ParquetFile): AsyncGenerator<Buffer> {
+  for await (const rows of readParquetRows(file)) yield jsonLinesOf(rows);
 }
 
 export async function describeParquet(file: ParquetFile): Promise<ParquetDescription> {

@@ -1,7 +1,17 @@
 import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, TIME_UNIT } from '../parquet/footer.ts';
 import { isTrue, numberOf, type Struct, structOf } from '../parquet/thrift.ts';
 import { type TimeUnit, UNITS_PER_SECOND } from '../schema/types.ts';
-import { dateText, decimalText, doubleText, floatText, numberJson, signedInteger, timestampText, timeText, uuidText } from '../value-text.ts';
+import {
+  dateText,
+  decimalText,
+  doubleText,
+  floatText,
+  numberJson,
+  signedInteger,
+  timestampText,
+  timeText,
+  uuidText,
+} from '../value-text.ts';
 
 const CONVERTED_UNSIGNED = [11, 12, 13, 14];
 const CONVERTED_JSON = 19;
@@ -31,7 +41,10 @@ export function leafType(element: Struct): LeafType {
   const holdsBytes = physical === PHYSICAL.bytes || physical === PHYSICAL.fixed;
 
   if (is('string') || is('enum') || converted === CONVERTED_JSON) {
-    return { name: is('string') ? 'STRING' : is('enum') ? 'ENUM' : 'JSON', toJson: (value) => JSON.stringify(value.toString()) };
+    return {
+      name: is('string') ? 'STRING' : is('enum') ? 'ENUM' : 'JSON',
+      toJson: (value) => JSON.stringify(value.toString()),
+    };
   }
   if (is('decimal')) {
     const scale = numberOf(element[ELEMENT.scale]);
@@ -45,12 +58,23 @@ export function leafType(element: Struct): LeafType {
   if (converted !== undefined && CONVERTED_UNSIGNED.includes(converted)) {
     return { name: 'UNSIGNED', toJson: (value) => String(BigInt.asUintN(value.length * 8, integerOf(value))) };
   }
-  return temporalType('time', converted, logical) ?? temporalType('timestamp', converted, logical) ?? plainType(physical);
+  return (
+    temporalType('time', converted, logical) ?? temporalType('timestamp', converted, logical) ?? plainType(physical)
+  );
 }
 
-function temporalType(kind: 'time' | 'timestamp', converted: number | undefined, logical: Struct): LeafType | undefined {
+function temporalType(
+  kind: 'time' | 'timestamp',
+  converted: number | undefined,
+  logical: Struct,
+): LeafType | undefined {
   const details = logical[LOGICAL[kind]] && structOf(logical[LOGICAL[kind]]);
-  const oldUnit = converted === CONVERTED[`${kind}Millis`] ? 'millis' : converted === CONVERTED[`${kind}Micros`] ? 'micros' : undefined;
+  const oldUnit =
+    converted === CONVERTED[`${kind}Millis`]
+      ? 'millis'
+      : converted === CONVERTED[`${kind}Micros`]
+        ? 'micros'
+        : undefined;
   const units = Object.keys(TIME_UNIT) as TimeUnit[];
   const unit = details ? units.find((each) => structOf(details[2])[TIME_UNIT[each]]) : oldUnit;
   if (!unit) return undefined;
@@ -58,7 +82,10 @@ function temporalType(kind: 'time' | 'timestamp', converted: number | undefined,
   const isUtc = !details || isTrue(details[1]);
   const textOf = (count: bigint): string =>
     kind === 'time' ? timeText(Number(count), perSecond) : timestampText(count, perSecond, isUtc);
-  return { name: `${kind}(${unit},${isUtc ? 'utc' : 'local'})`.toUpperCase(), toJson: (value) => `"${textOf(integerOf(value))}"` };
+  return {
+    name: `${kind}(${unit},${isUtc ? 'utc' : 'local'})`.toUpperCase(),
+    toJson: (value) => `"${textOf(integerOf(value))}"`,
+  };
 }
 
 function plainType(physical: number): LeafType {

@@ -10,14 +10,21 @@ declare module 'parquetjs-lite' {
     readonly codec: number;
     readonly total_compressed_size: Long;
     readonly total_uncompressed_size: Long;
-    readonly statistics: { readonly null_count: Long | null; readonly min_value: Bound; readonly max_value: Bound } | null;
+    readonly statistics: {
+      readonly null_count: Long | null;
+      readonly min_value: Bound;
+      readonly max_value: Bound;
+    } | null;
   }
 
   export interface FileMetadata {
     readonly num_rows: Long;
     readonly created_by: string | null;
     readonly key_value_metadata: readonly { readonly key: string; readonly value: Bound }[] | null;
-    readonly row_groups: readonly { readonly num_rows: Long; readonly columns: readonly { readonly meta_data: ColumnMetadata }[] }[];
+    readonly row_groups: readonly {
+      readonly num_rows: Long;
+      readonly columns: readonly { readonly meta_data: ColumnMetadata }[];
+    }[];
   }
 
   const library: {

@@ -1,6 +1,18 @@
 import { type Data, DataType, tableFromIPC } from 'apache-arrow';
 import { formatBytes } from '../../format-bytes.ts';
-import { AVRO_SCHEMA_KEY, CHUNK, COLUMN, chunkStart, ELEMENT, encodeFooter, FILE, KEY_VALUE, MAGIC, movedChunk, ROW_GROUP } from '../parquet/footer.ts';
+import {
+  AVRO_SCHEMA_KEY,
+  CHUNK,
+  COLUMN,
+  chunkStart,
+  ELEMENT,
+  encodeFooter,
+  FILE,
+  KEY_VALUE,
+  MAGIC,
+  movedChunk,
+  ROW_GROUP,
+} from '../parquet/footer.ts';
 import { bytesOf, list, numberOf, type Struct, struct, structOf, structsOf } from '../parquet/thrift.ts';
 import { loadParquetWasm } from '../parquet/wasm.ts';
 import { isLeaf, type LeafType, leafType } from './leaf-type.ts';
@@ -23,7 +35,10 @@ export async function* readRows(file: ParquetFile, limit: number): AsyncGenerato
       if (left <= 0) return;
       const wasm = await loadParquetWasm();
       const wanted = Math.min(left, numberOf(rowGroup[ROW_GROUP.rows]));
-      const table = wasm.readParquet(await rowGroupAlone(file, footer, rowGroup), { limit: wanted, batchSize: BATCH_ROWS });
+      const table = wasm.readParquet(await rowGroupAlone(file, footer, rowGroup), {
+        limit: wanted,
+        batchSize: BATCH_ROWS,
+      });
       for (const { schema, data, numRows } of tableFromIPC(table.intoIPCStream()).batches) {
         const leaves = types.values();
         const cells = data.children.map((child) => slotJson(child, leaves, hasUnions));
@@ -39,7 +54,9 @@ export async function* readRows(file: ParquetFile, limit: number): AsyncGenerato
 
 /** Whether groups of `member0`, `member1`… can only be what Avro's unions became. */
 function membersAreUnions(footer: Struct): boolean {
-  const entry = structsOf(footer[FILE.keyValues]).find((each) => bytesOf(each[KEY_VALUE.key])?.toString() === AVRO_SCHEMA_KEY);
+  const entry = structsOf(footer[FILE.keyValues]).find(
+    (each) => bytesOf(each[KEY_VALUE.key])?.toString() === AVRO_SCHEMA_KEY,
+  );
   return bytesOf(entry?.[KEY_VALUE.value])?.includes('"member0"') === false;
 }
 
@@ -61,7 +78,9 @@ async function rowGroupAlone(file: ParquetFile, footer: Struct, rowGroup: Struct
     [FILE.version]: footer[FILE.version],
     [FILE.schema]: list(elements),
     [FILE.rows]: rowGroup[ROW_GROUP.rows],
-    [FILE.rowGroups]: list([struct({ ...rowGroup, [ROW_GROUP.columns]: list(chunks), [ROW_GROUP.ordinal]: undefined })]),
+    [FILE.rowGroups]: list([
+      struct({ ...rowGroup, [ROW_GROUP.columns]: list(chunks), [ROW_GROUP.ordinal]: undefined }),
+    ]),
   });
   return Buffer.concat([Buffer.from(MAGIC), await file.read(start, end), newFooter]);
 }

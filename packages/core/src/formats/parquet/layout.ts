@@ -76,7 +76,7 @@ function childrenOf(column: Column): Child[] {
   return fields.filter((field) => !(field.column instanceof NullColumn)).map((field) => [field.name, field.column]);
 }
 
-export function physicalTypeOf({ type, width }: ScalarColumn): keyof typeof PHYSICAL {
+export function physicalTypeOf({ type, width }: ScalarColumn): Exclude<keyof typeof PHYSICAL, 'int96'> {
   if (type.kind === 'boolean' || type.kind === 'float' || type.kind === 'double') return type.kind;
   if (width === 0) return 'bytes';
   if ('size' in type) return 'fixed';

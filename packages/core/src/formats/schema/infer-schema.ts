@@ -17,7 +17,6 @@ export interface SampleSettings {
 }
 
 async function* sample(source: Source, size: number, { log, count, signal }: JobEnvironment): AsyncGenerator<Buffer> {
-  await source.connect?.(false);
   const enough = new AbortController();
   const items = source.read({
     log,
@@ -43,8 +42,12 @@ async function* sample(source: Source, size: number, { log, count, signal }: Job
   }
 }
 
-/** The text of an Avro schema that the first events of a bounded source fit. It changes nothing in the source. */
-export async function inferSchema(source: Source, settings: SampleSettings, environment: JobEnvironment): Promise<string> {
+/** The text of an Avro schema that the first events of a connected, bounded source fit. */
+export async function inferSchema(
+  source: Source,
+  settings: SampleSettings,
+  environment: JobEnvironment,
+): Promise<string> {
   const { log } = environment;
   const guesser = new SchemaGuesser();
   let events = 0;
@@ -58,7 +61,8 @@ export async function inferSchema(source: Source, settings: SampleSettings, envi
   }
   const schema = guesser.schema(settings.recordName, settings.nullable);
   if (!schema) {
-    const found = events === 0 ? 'holds no events yet' : `has no JSON object with a field among its first ${events} events`;
+    const found =
+      events === 0 ? 'holds no events yet' : `has no JSON object with a field among its first ${events} events`;
     const detail = firstReason ? ` (${firstReason})` : '';
     throw new JobError('nothing-to-sample', `The input ${found}${detail}. Give one that holds JSON events.`);
   }
@@ -66,6 +70,8 @@ export async function inferSchema(source: Source, settings: SampleSettings, envi
   log.info(`The schema is based on ${events - passedOver} of the input's events.`);
   const text = `${JSON.stringify(schema, undefined, 2)}\n`;
   // A schema past one of the limits is still a good start, so it is printed with a warning.
-  await createParquetFormat(resolveSettings(parquetOptions, { avroSchema: text })).catch((error: unknown) => log.warn(messageOf(error)));
+  await createParquetFormat(resolveSettings(parquetOptions, { avroSchema: text })).catch((error: unknown) =>
+    log.warn(messageOf(error)),
+  );
   return text;
 }

@@ -1,4 +1,4 @@
-import { ExactNumber, type ExactJson, parseExact } from '../../json/exact-json.ts';
+import { type ExactJson, ExactNumber, parseExact } from '../../json/exact-json.ts';
 import { jsonProblem } from '../../json/scanner.ts';
 import type { Json } from '../../json-value.ts';
 
@@ -54,7 +54,11 @@ function numberKind(text: string): 'small' | 'long' | 'huge' | 'fraction' {
 
 /** An Avro name like `wanted` that is not yet in `taken`, to which it is added. */
 function freeName(wanted: string, taken: Set<string>): string {
-  const base = wanted.normalize('NFD').replace(/\p{M}/gu, '').replace(/\W/g, '_').replace(/^(?=\d|$)/, '_');
+  const base = wanted
+    .normalize('NFD')
+    .replace(/\p{M}/gu, '')
+    .replace(/\W/g, '_')
+    .replace(/^(?=\d|$)/, '_');
   let name = base;
   for (let n = 2; taken.has(name); n++) name = `${base}_${n}`;
   taken.add(name);
@@ -104,7 +108,8 @@ export class SchemaGuesser {
       const { kinds } = seen;
       const branches: Json[] = [];
       if (kinds.has('boolean')) branches.push('boolean');
-      if (kinds.has('huge')) branches.push({ type: 'bytes', logicalType: 'decimal', precision: DECIMAL_DIGITS, scale: 0 });
+      if (kinds.has('huge'))
+        branches.push({ type: 'bytes', logicalType: 'decimal', precision: DECIMAL_DIGITS, scale: 0 });
       else if (kinds.has('long') || (kinds.has('small') && !kinds.has('fraction'))) branches.push('long');
       if (kinds.has('fraction')) branches.push('double');
       if (kinds.has('string')) branches.push('string');

@@ -1,0 +1,62 @@
+import {
+  type CommandGroup,
+  defineCommand,
+  inferSchema,
+  inputOptions,
+  JobError,
+  openInput,
+  option,
+  resolveSettings,
+  type Source,
+  UsageError,
+} from '@pravega-stream-tools/core';
+import { withToolEnvironment } from './tool-environment.ts';
+
+/** Sampling never creates a stream or waits for events. */
+const NOT_FOR_SAMPLING =
+  /^input-(startAtTail|endAtTail|endStreamCut|minNumSegments|targetRate|scaleFactor)$|^onTruncation$/;
+const samplingOptions = Object.fromEntries(
+  Object.entries(inputOptions).filter(([name]) => !NOT_FOR_SAMPLING.test(name)),
+);
+
+async function connect(source: Source, stream: string | undefined): Promise<void> {
+  try {
+    // A first start would create a missing stream, while for files it only checks that there are some.
+    await source.connect?.(stream === undefined);
+  } catch (error) {
+    if (stream === undefined || !(error instanceof JobError) || error.code !== 'input-missing') throw error;
+    throw new JobError(error.code, `The stream ${stream} does not exist. Check --input-stream and --controller.`);
+  }
+}
+
+const infer = defineCommand({
+  name: 'infer',
+  summary: 'Prints an Avro schema that the first events of a stream or file fit.',
+  operands: '[FILE]',
+  examples: ['--input-stream examples/sensors > sensors.avsc', 'events.jsonl --nullable'],
+  options: {
+    sampleSize: option.integer({ help: 'How many events to look at.', default: '10000', example: '100000', min: 1 }),
+    nullable: option.toggle({
+      help: 'Makes every field optional, even one that all sampled events have.',
+      default: 'false',
+    }),
+    recordName: option.text({ help: "The name of the schema's record.", default: 'Event', example: 'Reading' }),
+    ...samplingOptions,
+  },
+  async run(invocation) {
+    const { settings, operands } = invocation;
+    const given = { ...resolveSettings(inputOptions, { 'input-endAtTail': 'true' }), ...settings };
+    if (operands.length > (given['input-file'] ? 0 : 1)) {
+      throw new UsageError('Name one file, one folder or one quoted pattern.');
+    }
+    await withToolEnvironment(invocation, async (environment) => {
+      const source = await openInput({ ...given, 'input-file': operands[0] ?? given['input-file'] }, environment);
+      environment.onClose(() => source.close?.());
+      await connect(source, given['input-stream'] || undefined);
+      process.stdout.write(await inferSchema(source, settings, environment));
+    });
+    return undefined;
+  },
+});
+
+export const schemaCommands: CommandGroup = { name: 'schema', summary: 'Helps with Avro schemas.', commands: [infer] };
