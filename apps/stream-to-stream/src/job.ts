@@ -1,5 +1,6 @@
 import {
   createDedupStages,
+  createTransformStages,
   deadLetterStreamOptions,
   dedupOptions,
   defineJob,
@@ -10,6 +11,7 @@ import {
   refusingLoops,
   routingOf,
   routingOptions,
+  transformOptions,
 } from '@pravega-stream-tools/core';
 
 export const job = defineJob({
@@ -20,16 +22,24 @@ export const job = defineJob({
     '--input-stream edge/sensors --output-controller tls://core.example.com:9090 --output-stream core/sensors',
     '--input-stream examples/sensors --output-stream examples/wide --output-minNumSegments 4 --routingKeyFieldNames sensorId',
   ],
-  options: { ...inputOptions, ...outputStreamOptions, ...routingOptions, ...deadLetterStreamOptions, ...dedupOptions },
+  options: {
+    ...inputOptions,
+    ...outputStreamOptions,
+    ...routingOptions,
+    ...deadLetterStreamOptions,
+    ...dedupOptions,
+    ...transformOptions,
+  },
   async assemble(settings, environment) {
     const routing = routingOf(settings);
+    const transforms = await createTransformStages(settings);
     const input = await openInput(settings, environment);
     const output = await openStreamOutput(settings, environment);
     return {
       source: await refusingLoops(input, output, settings, environment),
       logStore: output.logStore,
       createFlow: () => ({
-        stages: createDedupStages(settings, environment.log),
+        stages: [...transforms, ...createDedupStages(settings, environment.log)],
         sinks: [output.createSink(routing)],
       }),
       createDeadLetterSink: () => output.createDeadLetterSink(),
