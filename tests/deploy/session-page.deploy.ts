@@ -82,7 +82,7 @@ test("users' text stays text, under a policy that allows no inline script", asyn
   const session = await startSessionProcess(home);
   await input.write([markup]);
   for (const [name, more] of [
-    ['a', { 'input-file': join(home, 'a.yaml') }],
+    ['a', { 'input-file': join(home, 'a.yaml'), stateDir: home }],
     ['b', { 'input-stream': input.name, dummy: markup }],
   ]) {
     await session.submit(valuesFile(home, name, { job: 'stream-to-console', appParameters: { controller, ...more } }));

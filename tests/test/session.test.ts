@@ -76,7 +76,10 @@ test('a session refuses what the real job refuses, and a bounded job finishes', 
   const home = newFolder();
   const session = await startSessionProcess(home);
   writeFileSync(join(home, 'in.txt'), 'first\nsecond\n');
-  const file = valuesFile(home, 'show', { job: 'stream-to-console', 'native.input-file': join(home, 'in.txt') });
+  const file = valuesFile(home, 'show', {
+    job: 'stream-to-console',
+    native: { 'input-file': join(home, 'in.txt'), stateDir: home },
+  });
   for (const [flags, reason] of [
     [{ 'native.paralelism': 2 }, 'Did you mean --parallelism?'],
     [{ 'native.parallelism.default': 0 }, '--parallelism must be'],
@@ -88,10 +91,45 @@ test('a session refuses what the real job refuses, and a bounded job finishes', 
   }
   expect(await session.jobs('list', '--json')).toBe('{"jobs":[]}\n');
 
-  await session.submit(file);
+  expect(await session.submit(file)).toMatchObject({ code: 0 });
   expect((await session.until('show', ({ state }) => state === 'finished')).totals.eventsIn).toBe(2);
   expect(await session.jobs('logs', 'show')).toMatch(/output first\n.* output second\n/s);
   expect((await session.server.stop()).code).toBe(0);
+});
+
+test('with --allowModules a session runs a transform and a pipeline, and hides what may be secret', async () => {
+  const home = newFolder();
+  const session = await startSessionProcess(home, { allowModules: true });
+  const input = join(home, 'in.txt');
+  writeFileSync(input, 'first\n');
+  writeFileSync(
+    join(home, 'mine.ts'),
+    `import { codec, definePipeline, option, sink, source } from 'pravega-stream-tools';
+    export default definePipeline({
+      name: 'mine',
+      options: { pin: option.text({ help: 'A secret.', secret: true }) },
+      build({ read, settings }) {
+        read(source.files(${JSON.stringify(input)})).decode(codec.text())
+          .map((line) => line + settings.pin.length).to(sink.console());
+      },
+    });`,
+  );
+  const shout = valuesFile(home, 'shout', {
+    job: 'stream-to-console',
+    appParameters: { 'input-file': input, stateDir: home },
+    transform: { source: 'export default (event: Buffer) => event.toString().toUpperCase();' },
+  });
+  const mine = valuesFile(home, 'mine', { appParameters: { pin: 'hunter22' } });
+  expect(await session.submit(shout)).toMatchObject({ code: 0 });
+  expect(await session.submit(mine, { pipeline: 'mine.ts' }, home)).toMatchObject({ code: 0 });
+  for (const [name, line] of [
+    ['shout', 'FIRST'],
+    ['mine', 'first8'],
+  ]) {
+    await session.until(name, ({ state }) => state === 'finished');
+    expect(await session.jobs('logs', name)).toContain(`output ${line}\n`);
+  }
+  expect(parse(await session.jobs('inspect', 'mine')).parameters).toMatchObject({ pin: '[hidden]', parallelism: '1' });
 });
 
 describe('submit', () => {

@@ -34,8 +34,8 @@ export function moduleOf({ pipeline, transform }: JobSpec): string | undefined {
   return typeof pipeline === 'string' ? pipeline : (pipeline ?? transform)?.fileName;
 }
 
-/** Refuses a job that the program cannot run, and returns its kind. */
-export function checkSpec(program: JobProgram, spec: JobSpec): JobKind {
+/** Refuses a job that the program cannot run. */
+export function checkSpec(program: JobProgram, spec: JobSpec): void {
   const kind = kindOf(program, spec);
   if (!kind) {
     const names = program.kinds.map(({ name }) => (name === PIPELINE_COMMAND ? 'pipeline' : name)).join(', ');
@@ -49,7 +49,6 @@ export function checkSpec(program: JobProgram, spec: JobSpec): JobKind {
   if (kind.name !== PIPELINE_COMMAND && spec.pipeline !== undefined) {
     throw new UsageError(`A pipeline is given, but the job is ${spec.job}. Set job to pipeline.`);
   }
-  return kind;
 }
 
 /** Whether the job would load code that did not come with the program. */

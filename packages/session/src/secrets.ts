@@ -1,9 +1,10 @@
-import type { JobKind } from './job-program.ts';
+import type { Option } from '@pravega-stream-tools/core';
+import type { JobProgram } from './job-program.ts';
 import type { JobSpec } from './model.ts';
 
-export const HIDDEN = '[hidden]';
+const HIDDEN = '[hidden]';
 
-/** Catches the secrets that no option declares, such as those of a user's pipeline. */
+/** Catches the secrets that no option declares. */
 const SECRET_NAME = /passw|passphrase|secret|token|credential|authorization|(access|api|private).?key/i;
 const URL_USER_INFO = /(?<=:\/\/)[^\s?#]*(?=@)/g;
 
@@ -16,23 +17,27 @@ export class Secrets {
   readonly shownParameters: Readonly<Record<string, string>>;
   readonly #spellings: readonly string[];
 
-  constructor(kind: JobKind | undefined, spec: Pick<JobSpec, 'parameters' | 'secretParameters'>) {
-    const declared = Object.entries(kind?.options ?? {}).filter(([, option]) => option.secret);
-    const names = new Set(declared.flatMap(([name, option]) => [name, ...(option.fallbacks ?? [])]));
+  constructor(program: JobProgram, spec: JobSpec) {
+    const options = program.kinds.flatMap((kind) => Object.entries(kind.options));
+    const secretOptions = options.filter(([, option]) => option.secret);
+    const [declared, declaredSecret] = [namesOf(options), namesOf(secretOptions)];
     const isSecret = (name: string): boolean =>
-      names.has(name) || Object.hasOwn(spec.secretParameters ?? {}, name) || SECRET_NAME.test(name);
+      declaredSecret.has(name) || Object.hasOwn(spec.secretParameters ?? {}, name) || SECRET_NAME.test(name);
     const entries = Object.entries({ ...spec.parameters, ...spec.secretParameters });
     const values = [
       ...entries.flatMap(([name, value]) => (isSecret(name) ? [value] : passwordsInUrls(value))),
-      ...declared.map(([, option]) => (option.env === undefined ? '' : (process.env[option.env] ?? ''))),
+      ...secretOptions.map(([, option]) => (option.env === undefined ? '' : (process.env[option.env] ?? ''))),
     ];
     this.#spellings = [...new Set(values.flatMap(spellingsOf))]
       .filter((text) => text.length >= MIN_HIDDEN_LENGTH)
       .sort((a, b) => b.length - a.length);
+    // Only a pipeline's module knows which of its own options are secret. It keeps those out of its log itself.
+    const mayBeSecret = (name: string): boolean =>
+      isSecret(name) || (spec.pipeline !== undefined && !declared.has(name));
     this.shownParameters = Object.fromEntries(
       entries.map(([name, value]) => [
         name,
-        isSecret(name) ? HIDDEN : this.hideIn(value.replace(URL_USER_INFO, HIDDEN)),
+        mayBeSecret(name) ? HIDDEN : this.hideIn(value.replace(URL_USER_INFO, HIDDEN)),
       ]),
     );
   }
@@ -40,6 +45,10 @@ export class Secrets {
   hideIn(text: string): string {
     return this.#spellings.reduce((hidden, secret) => hidden.replaceAll(secret, HIDDEN), text);
   }
+}
+
+function namesOf(options: readonly [string, Option<unknown>][]): Set<string> {
+  return new Set(options.flatMap(([name, option]) => [name, ...(option.fallbacks ?? [])]));
 }
 
 function passwordsInUrls(value: string): string[] {

@@ -1,6 +1,6 @@
 import { ExitCode, type Logger, UsageError } from '@pravega-stream-tools/core';
 import { stringify } from 'yaml';
-import { checkSpec, type JobProgram, kindOf, moduleOf } from '../job-program.ts';
+import { checkSpec, type JobProgram, moduleOf } from '../job-program.ts';
 import { Secrets } from '../secrets.ts';
 import { connectToSession, type SessionAccess } from '../session-client.ts';
 import { runInForeground } from './foreground.ts';
@@ -32,7 +32,7 @@ export async function submit(request: SubmitRequest): Promise<number> {
   const submission = await resolveSubmission(file, { ...request, namespace: cluster.namespace, env: process.env });
   const { spec } = submission;
   const showPlan = (where: Values): number => {
-    const parameters = new Secrets(kindOf(program, spec), spec).shownParameters;
+    const parameters = new Secrets(program, spec).shownParameters;
     const plan = {
       deployment_mode: mode,
       ...where,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ExitCode, type Logger, messageOf } from '@pravega-stream-tools/core';
-import { type JobProgram, kindOf, moduleOf, writeJobFiles } from '../job-program.ts';
+import { type JobProgram, moduleOf, writeJobFiles } from '../job-program.ts';
 import type { JobDetail, JobSpec, JobState, JobSummary, RestingState } from '../model.ts';
 import { Secrets } from '../secrets.ts';
 import { JobHistory } from './job-history.ts';
@@ -51,7 +51,7 @@ export class SupervisedJob {
     this.#supervision = supervision;
     this.#folder = folder;
     this.#record = record;
-    this.#secrets = new Secrets(kindOf(supervision.program, record.spec), record.spec);
+    this.#secrets = new Secrets(supervision.program, record.spec);
     this.#history = new JobHistory(record);
   }
 

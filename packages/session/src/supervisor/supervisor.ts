@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ExitCode, JobError, messageOf, UsageError } from '@pravega-stream-tools/core';
-import { checkSpec, type JobKind, kindOf, runsUserCode, writeJobFiles } from '../job-program.ts';
+import { checkSpec, kindOf, runsUserCode, writeJobFiles } from '../job-program.ts';
 import type { JobSpec } from '../model.ts';
 import { makePrivateFolder } from '../private-files.ts';
 import { Secrets } from '../secrets.ts';
@@ -56,14 +56,14 @@ export class Supervisor {
 
   /** Runs a job, in place of any of the same name. A job with bad settings is refused and replaces nothing. */
   async submit(spec: JobSpec): Promise<{ job: SupervisedJob; replaced: boolean }> {
-    const kind = this.#admit(spec);
+    this.#admit(spec);
     if (this.#pendingSubmissions >= MAX_PENDING_SUBMISSIONS) {
       throw new JobError('unavailable', 'The server is busy with other submissions. Try again in a moment.');
     }
     this.#pendingSubmissions++;
     try {
       return await this.#inTurn(spec.name, async () => {
-        await this.#checkSettings(kind, spec);
+        await this.#checkSettings(spec);
         const previous = this.#jobs.get(spec.name);
         return { job: await this.#install(spec, previous), replaced: previous !== undefined };
       });
@@ -149,21 +149,21 @@ export class Supervisor {
     return job;
   }
 
-  #admit(spec: JobSpec): JobKind {
+  #admit(spec: JobSpec): void {
     const { program, allowModules } = this.#options;
     if (!allowModules && runsUserCode(kindOf(program, spec), spec)) {
       throw new JobError('modules-not-allowed', 'This job runs a module. Start the server with --allowModules.');
     }
-    return checkSpec(program, spec);
+    checkSpec(program, spec);
   }
 
   /** The job itself is the judge of its settings. */
-  async #checkSettings(kind: JobKind, spec: JobSpec): Promise<void> {
+  async #checkSettings(spec: JobSpec): Promise<void> {
     const { program, jobsFolder } = this.#options;
     const folder = join(jobsFolder, `.check-${spec.name}`);
     try {
       const args = [...(await writeJobFiles(folder, spec)), '--checkConfig'];
-      const check = launch({ program, spec, args, secrets: new Secrets(kind, spec) });
+      const check = launch({ program, spec, args, secrets: new Secrets(program, spec) });
       let timedOut = false;
       const timer = setTimeout(() => {
         timedOut = true;
