@@ -1,4 +1,6 @@
-import type { CommandGroup } from '@pravega-stream-tools/core';
+import { type CommandGroup, createVerifyCommand } from '@pravega-stream-tools/core';
+import { job as streamToFile } from '@pravega-stream-tools/stream-to-file';
+import { job as streamToParquet } from '@pravega-stream-tools/stream-to-parquet';
 import { purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { jobsCommands } from './commands/jobs.ts';
 import { localCommand } from './commands/local.ts';
@@ -15,6 +17,7 @@ export const streamTools: CommandGroup = {
   commands: [
     ...jobCommands,
     // Tools
+    createVerifyCommand(streamToFile, streamToParquet),
     statusCommand,
     { name: 'state', summary: "Manages a job's stored state.", commands: [purgeCommand] },
     streamCommands,

@@ -45,3 +45,4 @@ export { stateBesideInput } from './sources/segments/stream-input.ts';
 export * from './stages/index.ts';
 export * from './storage/index.ts';
 export * from './streams/index.ts';
+export * from './verify/index.ts';

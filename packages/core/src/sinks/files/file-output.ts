@@ -17,7 +17,7 @@ import { parseTimePattern } from './time-pattern.ts';
 import { parseTimeZone } from './time-zone.ts';
 
 export const DEFAULT_SINK_NAME = 'files';
-const STATE_FOLDER = '_state';
+export const STATE_FOLDER = '_state';
 const DEAD_LETTERS = 'dead-letters';
 /** The source reads ahead into the rest. */
 const SINKS_SHARE_OF_MEMORY = 0.75;

@@ -49,7 +49,7 @@ function filesOf(staged: StagedParts): readonly StagedFile[] {
 export class FileSink implements Sink<StagedParts> {
   readonly name: string;
   readonly state = new PartLedger();
-  readonly #options: FileSinkOptions;
+  readonly options: FileSinkOptions;
   #context!: SinkContext;
   #files: OpenFiles | undefined;
   #numbersReady: Promise<void> | undefined;
@@ -58,7 +58,7 @@ export class FileSink implements Sink<StagedParts> {
 
   constructor(options: FileSinkOptions) {
     this.name = options.name;
-    this.#options = options;
+    this.options = options;
   }
 
   /** Memory held by the open files. */
@@ -67,7 +67,7 @@ export class FileSink implements Sink<StagedParts> {
   }
 
   async open(context: SinkContext): Promise<void> {
-    const { storage, format, maxPartSize, memory, numbers } = this.#options;
+    const { storage, format, maxPartSize, memory, numbers } = this.options;
     await storage.connect('write');
     numbers.raiseTo(context.owner.subtask, this.state.nextNumber(context.owner.subtask) ?? 0);
     this.#context = context;
@@ -82,16 +82,16 @@ export class FileSink implements Sink<StagedParts> {
   }
 
   removeStale(): Promise<void> {
-    return this.#options.storage.removeStale(this.#context.owner);
+    return this.options.storage.removeStale(this.#context.owner);
   }
 
   async write(batch: EventBatch): Promise<void> {
     const files = this.#files!;
     let rows = 0;
-    for (const { folder, events } of this.#options.bucketer.split(batch, this.#context.reject)) {
+    for (const { folder, events } of this.options.bucketer.split(batch, this.#context.reject)) {
       rows += await files.write(folder, events);
     }
-    if (this.#options.counted) this.#context.count('eventsOut', rows);
+    if (this.options.counted) this.#context.count('eventsOut', rows);
     if (files.count >= MAX_FILES_PER_CHECKPOINT) this.#context.requestCheckpoint();
   }
 
@@ -100,7 +100,7 @@ export class FileSink implements Sink<StagedParts> {
     if (this.#overtaken) files = files.map((file) => this.#renumbered(file));
     this.#overtaken = false;
     if (files.length === 0) return undefined;
-    if (this.#options.counted) {
+    if (this.options.counted) {
       const bytes = files.reduce((sum, file) => sum + file.size, 0);
       this.#context.count('filesOut', files.length);
       this.#context.count('bytesOut', bytes);
@@ -112,7 +112,7 @@ export class FileSink implements Sink<StagedParts> {
     staged: StagedParts,
     { skipUnknown }: { readonly skipUnknown: boolean },
   ): Promise<PublishResult<StagedParts>> {
-    const { storage } = this.#options;
+    const { storage } = this.options;
     const { published, missing, blocked } = await publishInOrder(storage, filesOf(staged), skipUnknown);
     for (const file of published) this.state.add(nameOf(file));
     if (missing.length > 0 && !skipUnknown) {
@@ -126,7 +126,7 @@ export class FileSink implements Sink<StagedParts> {
   }
 
   release(staged: StagedParts): Promise<void> {
-    return this.#options.storage.release(filesOf(staged));
+    return this.options.storage.release(filesOf(staged));
   }
 
   discard(staged: StagedParts): Promise<void> {
@@ -134,13 +134,13 @@ export class FileSink implements Sink<StagedParts> {
   }
 
   async close(): Promise<void> {
-    this.#options.memory.giveBack();
+    this.options.memory.giveBack();
     const unprepared = (await this.#files?.abort()) ?? [];
-    if (unprepared.length > 0) await this.#options.storage.release(unprepared);
+    if (unprepared.length > 0) await this.options.storage.release(unprepared);
   }
 
   async #stage(folder: string): Promise<StagedWriter> {
-    const { storage, numbers, prefix, suffix } = this.#options;
+    const { storage, numbers, prefix, suffix } = this.options;
     const { owner } = this.#context;
     this.#numbersReady ??= this.#findFirstNumber(owner.subtask);
     await this.#numbersReady;
@@ -154,14 +154,14 @@ export class FileSink implements Sink<StagedParts> {
 
   /** Runs at the first file, when the ledger also has what an earlier instance left pending. */
   async #findFirstNumber(subtask: number): Promise<void> {
-    const { numbers, root } = this.#options;
+    const { numbers, root } = this.options;
     const stored = this.state.nextNumber(subtask);
     if (stored === undefined) await numbers.skipExisting(root, { recursive: true });
     else numbers.raiseTo(subtask, stored);
   }
 
   async #rename(staged: StagedParts, blocked: ReadonlySet<StagedFile>): Promise<StagedParts> {
-    const { storage, numbers } = this.#options;
+    const { storage, numbers } = this.options;
     if (!storage.canRetarget) {
       const [first] = blocked;
       throw new JobError(
@@ -179,6 +179,6 @@ export class FileSink implements Sink<StagedParts> {
 
   #renumbered(file: StagedFile): StagedFile {
     const name = nameOf(file);
-    return { ...file, path: partPath({ ...name, number: this.#options.numbers.take(name.subtask) }) };
+    return { ...file, path: partPath({ ...name, number: this.options.numbers.take(name.subtask) }) };
   }
 }

@@ -1,0 +1,1 @@
+export { createVerifyCommand } from './verify-command.ts';

@@ -1,0 +1,2 @@
+import type { RowReader } from './file-rows.ts';
+export const parquetRows = {} as RowReader;
