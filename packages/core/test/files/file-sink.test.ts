@@ -261,7 +261,9 @@ describe('one plain file', () => {
     await sink.write(batchOf(['a', 'b'.repeat(MIB)]));
     expect(await readdir(folder)).not.toContain('events.jsonl');
     await checkpoint(sink);
+    await sink.close();
     await expect(open(path)).rejects.toThrow('already exists');
+    expect(await readdir(folder)).toEqual(['events.jsonl']);
     expect(await readFile(path, 'utf8')).toBe(`a\n${'b'.repeat(MIB)}\n`);
   });
 

@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { rmdir } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { PublishResult, Sink, SinkContext, StagingOwner } from '../../engine/flow.ts';
 import { JobError } from '../../errors.ts';
 import type { EventBatch } from '../../events/batch.ts';
@@ -11,6 +13,8 @@ import {
   type StorageEnvironment,
   type StorageSettings,
 } from '../../storage/index.ts';
+import { LocalStorage } from '../../storage/local/local-storage.ts';
+import { STAGING_FOLDER } from '../../storage/paths.ts';
 import { PartFile } from './part-file.ts';
 
 /** Writes all events to one file of lines, which appears at the first checkpoint that has any. */
@@ -33,7 +37,9 @@ class SingleFileSink implements Sink<StagedFile> {
   async open(context: SinkContext): Promise<void> {
     this.#context = context;
     await this.#storage.connect('write');
-    if (await this.#storage.stat(this.#path)) throw this.#exists();
+    if (!(await this.#storage.stat(this.#path))) return;
+    await this.close();
+    throw this.#exists();
   }
 
   removeStale(): Promise<void> {
@@ -77,6 +83,8 @@ class SingleFileSink implements Sink<StagedFile> {
 
   async close(): Promise<void> {
     await this.#file?.abort();
+    // The folder is the user's own, not a job's output. This fails, rightly, while something else is staged there.
+    if (this.#storage instanceof LocalStorage) await rmdir(join(this.#storage.location, STAGING_FOLDER)).catch(() => {});
   }
 
   #exists(): JobError {
