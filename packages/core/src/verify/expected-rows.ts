@@ -85,7 +85,7 @@ export async function rereadInput({ engine, stored, log, signal, onFile }: Rerea
     for await (let { batch } of items) {
       if (!batch) continue;
       events += batch.count;
-      for (const stage of stages) batch = await stage.process(batch, context);
+      for (const stage of stages) if (batch.count > 0) batch = await stage.process(batch, context);
       for (const bucket of bucketer.split(batch, context.reject)) await files.write(bucket.events);
     }
     signal.throwIfAborted();
