@@ -1,7 +1,6 @@
-import { type CommandGroup, createVerifyCommand } from '@pravega-stream-tools/core';
+import { type CommandGroup, createVerifyCommand, purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { job as streamToFile } from '@pravega-stream-tools/stream-to-file';
 import { job as streamToParquet } from '@pravega-stream-tools/stream-to-parquet';
-import { purgeCommand, statusCommand } from '@pravega-stream-tools/core';
 import { jobsCommands } from './commands/jobs.ts';
 import { localCommand } from './commands/local.ts';
 import { parquetCommands } from './commands/parquet.ts';

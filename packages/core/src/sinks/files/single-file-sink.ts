@@ -84,7 +84,8 @@ class SingleFileSink implements Sink<StagedFile> {
   async close(): Promise<void> {
     await this.#file?.abort();
     // The folder is the user's own, not a job's output. This fails, rightly, while something else is staged there.
-    if (this.#storage instanceof LocalStorage) await rmdir(join(this.#storage.location, STAGING_FOLDER)).catch(() => {});
+    if (this.#storage instanceof LocalStorage)
+      await rmdir(join(this.#storage.location, STAGING_FOLDER)).catch(() => {});
   }
 
   #exists(): JobError {
