@@ -60,7 +60,7 @@ test.concurrent.each<[string, Flags]>([
 ])('a file of %s that is cut short is named', async (job, formatFlags) => {
   const { part, verifyAfter } = await runJob(job, formatFlags);
   expect(await verifyAfter((output) => truncateSync(part(1, output), 20))).toMatch(
-    /^1 k=1\/part-0-1 cannot be read to its end: .*\nMismatch: \d+ rows missing and \d+ surplus/,
+    /^1 .*k=1\/part-0-1 (is cut short|cannot be read).*\nMismatch: \d+ rows missing and \d+ surplus/,
   );
 });
 

@@ -120,8 +120,7 @@ export async function verifyJob(verification: Verification): Promise<Findings> {
         copiedRows += count * files.copies.filter(({ original }) => original === info).length;
       } catch (error) {
         if (signal.aborted || !isFaultOfFile(error)) throw error;
-        const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error;
-        damage.push(`${info.path} cannot be read to its end: ${messageOf(cause).replace(/\.$/, '')}.`);
+        damage.push(error instanceof JobError ? error.message : `${file.location} is damaged: ${messageOf(error)}`);
       }
     }
     const hasStageState = stages.some(({ state }) => state !== undefined);

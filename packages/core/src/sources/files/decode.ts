@@ -48,7 +48,7 @@ export async function* gunzip(pieces: Pieces, location: string): Pieces {
     if (!String((error as NodeJS.ErrnoException).code).startsWith('Z_')) throw error;
     throw new JobError(
       'input-damaged',
-      `${location} is cut short or damaged (gzip: ${messageOf(error)}). Replace it with a whole copy and start the job again.`,
+      `${location} is cut short or damaged (gzip: ${messageOf(error)}). Replace it with a whole copy.`,
       { cause: error },
     );
   }
