@@ -77,3 +77,15 @@ test.concurrent('protobuf events go through a stream by their keys, and a second
   const { stdout } = await runToEnd(['run', print], { controller: pravega.controllerUri, endAtTail: true });
   expect(stdout).toBe(Array.from({ length: 20 }, (_, n) => `${2n ** 63n + BigInt(n)}\n`).join(''));
 });
+
+test.concurrent('a transform lets stream-to-stream route events that were not JSON', async () => {
+  const [folder, stream] = [newFolder(), `${uniqueScope()}/words`];
+  writeFileSync(join(folder, 'in.txt'), 'one\ntwo\n');
+  writeFileSync(join(folder, 'wrap.js'), 'export default (event) => JSON.stringify({ word: String(event) });');
+  const flags = { 'input-file': 'in.txt', transform: 'wrap.js', 'output-stream': stream, routingKeyFieldNames: 'word' };
+  await runToEnd('stream-to-stream', { ...flags, controller: pravega.controllerUri }, { cwd: folder });
+  expect((await pravega.java.read(stream)).map(({ data }) => String(data))).toEqual([
+    '{"word":"one"}',
+    '{"word":"two"}',
+  ]);
+});

@@ -55,5 +55,6 @@ export function settingsFrom<O extends Options>(
     options,
   );
   const open = Object.entries(options).filter(([name]) => given.has(name) || jobSettings[name] === undefined);
-  return { ...jobSettings, ...resolveSettings(Object.fromEntries(open), given) } as Settings<O>;
+  const inherited = Object.fromEntries(Object.keys(options).map((name) => [name, jobSettings[name]]));
+  return { ...inherited, ...resolveSettings(Object.fromEntries(open), given) } as Settings<O>;
 }

@@ -36,11 +36,17 @@ export async function compile(blueprint: Blueprint, context: ConnectorContext): 
   }
   const settings = settingsFrom(commonOptions, context.settings, {});
   const transforms = await createTransformStages(settings);
-  const source = await blueprint.source[OPEN](context);
+  let { source, input } = await blueprint.source[OPEN](context);
   const sinks: OpenedSink[] = [];
   for (const { sink } of outputs) sinks.push(await sink[OPEN](context));
   const deadLetters = await blueprint.deadLetters?.[OPEN](context);
+  if (deadLetters?.home && deadLetters.name === undefined) {
+    throw new UsageError('A file or stream sink for dead letters needs a name and a destination of its own.');
+  }
   const home = homeAmong(sinks);
+  for (const sink of [...sinks, deadLetters]) {
+    if (input && sink?.refuseLoop) source = await sink.refuseLoop(source, input);
+  }
 
   const createFlow = (): Flow => {
     const stages: Stage[] = [...transforms, ...steps.map((make) => make(settings))];

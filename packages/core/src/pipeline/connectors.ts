@@ -3,6 +3,7 @@ import type { Sink } from '../engine/flow.ts';
 import type { Source } from '../engine/source.ts';
 import type { JobEnvironment, JobSettings } from '../job/job-definition.ts';
 import type { Options } from '../options/option.ts';
+import type { InputSettings } from '../sources/input.ts';
 
 /** Keeps the inside of sources and sinks out of the public API. */
 export const OPEN = Symbol('open');
@@ -14,10 +15,16 @@ export interface ConnectorContext {
   readonly environment: JobEnvironment;
 }
 
+export interface OpenedSource {
+  readonly source: Source;
+  /** Set when it reads a stream or files. */
+  readonly input?: InputSettings;
+}
+
 /** Where a pipeline's events come from. `source` makes them. */
 export interface PipelineSource<T> {
   readonly [VALUE]?: T;
-  [OPEN](context: ConnectorContext): Promise<Source>;
+  [OPEN](context: ConnectorContext): Promise<OpenedSource>;
 }
 
 export interface OpenedSink {
@@ -28,6 +35,8 @@ export interface OpenedSink {
   readonly printsEvents?: boolean;
   /** What an output that outlasts the process offers to the job. */
   readonly home?: { readonly logStore: LogStore; createDeadLetterSink?(): Sink };
+  /** Makes the source refuse to start if it would read what this sink writes. */
+  refuseLoop?(source: Source, input: InputSettings): Promise<Source>;
   create(name: string): Sink;
 }
 

@@ -1,7 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Positions, Source, SourceContext, SourceItem } from '../engine/source.ts';
 import { JobError, UsageError } from '../errors.ts';
 import { formatBytes } from '../format-bytes.ts';
-import type { Json } from '../json-value.ts';
 import type { Logger } from '../observe/reporter.ts';
 import { valueBatch } from './evaluation.ts';
 import { gather } from './gather.ts';
@@ -27,10 +27,10 @@ export interface CustomSource<T> {
   read(context: ReadContext): Sequence<T>;
 }
 
-export interface ResumableSource<T, Position extends Json> {
+export interface ResumableSource<T, Position> {
   /** Names the input. State that was stored under another name is refused. */
   readonly name: string;
-  /** The position of a subtask that has read nothing. */
+  /** The position of a subtask that has read nothing. Positions are stored as JSON. */
   readonly start: Position;
   /** Gives what follows `position`, each value with the position to go on from after it. */
   read(context: ReadContext & { readonly position: Position }): Sequence<{ value: T; position: Position }>;
@@ -52,6 +52,17 @@ function placeIn(positions: Positions, subtask: number): Place {
   );
 }
 
+function startAsText(own: CustomSource<unknown>): string {
+  const { start } = own as { start?: unknown };
+  try {
+    const text = JSON.stringify(start);
+    if (isDeepStrictEqual(JSON.parse(text), start)) return text;
+  } catch {
+    // A bigint or nothing at all, which the message below covers.
+  }
+  throw new UsageError(`The source "${own.name}" needs a start that is plain JSON. Give a bigint or a date as text.`);
+}
+
 /** As text, and at once, since the source may go on changing the object that it gave. */
 function positionedItem(given: unknown): Item {
   const { value, position } = (given ?? {}) as Item;
@@ -67,17 +78,18 @@ function sizeOf({ value, position = '' }: Item): number {
 
 /** The engine's side of a user's source. Each subtask is one split. */
 export function ownSource(own: CustomSource<unknown>, keepsPosition: boolean, settings: Settings): Source {
-  if (!own?.name || typeof own.read !== 'function' || (keepsPosition && !('start' in own))) {
-    throw new UsageError(`A source of your own needs a name${keepsPosition ? ', a start' : ''} and a read function.`);
+  if (!own?.name || typeof own.read !== 'function') {
+    throw new UsageError('A source of your own needs a name and a read function.');
   }
+  const start = keepsPosition ? startAsText(own) : undefined;
   const identity = `the source ${JSON.stringify(own.name)}`;
 
   async function* itemsFrom(from: Place, to: Place | undefined, context: SourceContext): AsyncGenerator<Item> {
     const { subtask, parallelism, signal, log } = context;
     let { count } = from;
     try {
-      const position = keepsPosition && JSON.parse(from.position ?? JSON.stringify(Reflect.get(own, 'start')));
-      for await (const given of own.read({ subtask, parallelism, signal, log, ...(keepsPosition && { position }) })) {
+      const place = start === undefined ? {} : { position: JSON.parse(from.position ?? start) as unknown };
+      for await (const given of own.read({ subtask, parallelism, signal, log, ...place })) {
         yield keepsPosition ? positionedItem(given) : { value: given };
         if (++count === to?.count) return;
       }
@@ -96,8 +108,8 @@ export function ownSource(own: CustomSource<unknown>, keepsPosition: boolean, se
     log.warn(`${problem} That sink may lack events.`);
   }
 
-  function checkParallelism({ start, parallelism }: SourceContext): void {
-    const first = (start as Start).parallelism;
+  function checkParallelism(context: SourceContext): void {
+    const [first, { parallelism }] = [(context.start as Start).parallelism, context];
     if (first === parallelism) return;
     throw new UsageError(
       `The positions of ${identity} belong to --parallelism ${first}, and cannot be shared out among ${parallelism} ` +
@@ -117,6 +129,7 @@ export function ownSource(own: CustomSource<unknown>, keepsPosition: boolean, se
       if (to?.count === place.count) return;
       if (keepsPosition) checkParallelism(context);
       else if (to) return cannotRepeat('cannot give those events again', log);
+      else if (place.count > 0) log.info(`Unless the job stopped cleanly, ${identity} has lost what it gave last.`);
 
       for await (const items of gather(itemsFrom(place, to, context), sizeOf, context.signal)) {
         const first = place.count;

@@ -5,6 +5,7 @@ import { JobError, UsageError } from '../errors.ts';
 import { FLINK_TOOLS_FLAGS } from '../job/flink-tools-flags.ts';
 import type { JobDefinition } from '../job/job-definition.ts';
 import { jobOptions, processOptions } from '../job/job-options.ts';
+import { threadOrders } from '../job/thread-orders.ts';
 import type { Logger } from '../observe/reporter.ts';
 import type { Options, Settings } from '../options/option.ts';
 import { commonOptions } from './common-flags.ts';
@@ -45,7 +46,7 @@ const engineOptions = { ...jobOptions, ...processOptions, ...commandOptions };
 function refuseSlips(parameters: Iterable<string>, options: Options): void {
   const plain = (name: string): string => name.toLowerCase().replace(/[-_.]/g, '');
   for (const name of parameters) {
-    const slips = name.length < 5 ? 0 : name.length < 8 ? 1 : 2;
+    const slips = name.length < 4 ? 0 : name.length < 8 ? 1 : 2;
     const near = [...optionsByName(options).keys()].filter((known) => distance(plain(name), plain(known)) <= slips);
     if (near.length === 0 || FLINK_TOOLS_FLAGS.includes(name)) continue;
     throw new UsageError(
@@ -83,6 +84,12 @@ export function definePipeline<const O extends Options = Record<never, never>>(s
       const settingsWhere = (isOwn: boolean): unknown =>
         Object.fromEntries(Object.entries(allSettings).filter(([flag]) => Object.hasOwn(own, flag) === isOwn));
       refuseSlips(environment.otherFlags.keys(), { ...options, ...engineOptions });
+      const passedOn = [...environment.otherFlags.keys()].filter((flag) => !FLINK_TOOLS_FLAGS.includes(flag));
+      if (passedOn.length > 0 && !threadOrders) {
+        environment.log.info(
+          `These flags are not declared, and go to the pipeline as parameters: --${passedOn.join(', --')}.`,
+        );
+      }
       const blueprint = new Blueprint();
       try {
         await spec.build({

@@ -8,7 +8,7 @@ import { type Options, prefixed, type Settings } from '../options/option.ts';
 import { ConsoleSink } from '../sinks/console-sink.ts';
 import { openFileOutput } from '../sinks/files/index.ts';
 import { storageOptions } from '../storage/index.ts';
-import { type BatchRouter, clusterOptions, openStreamOutput, routingOf } from '../streams/index.ts';
+import { type BatchRouter, clusterOptions, openStreamOutput, refusingLoops, routingOf } from '../streams/index.ts';
 import { type Flags, fileSinkOptions, settingsFrom, streamSinkOptions } from './common-flags.ts';
 import { type ConnectorContext, OPEN, type PipelineSink } from './connectors.ts';
 import { Collection, logSink } from './memory-sinks.ts';
@@ -38,7 +38,7 @@ function settingsFor(name: string | undefined, { settings }: ConnectorContext, s
   if (!/^[\w.-]{1,100}$/.test(name)) {
     throw new UsageError(`A sink's name is up to 100 letters, digits, dots and dashes, not ${JSON.stringify(name)}.`);
   }
-  return Object.fromEntries(['checkpointIntervalMs', ...Object.keys(shared)].map((flag) => [flag, settings[flag]]));
+  return Object.fromEntries(Object.keys(shared).map((flag) => [flag, settings[flag]]));
 }
 
 function noDestination(name: string, flag: string): UsageError {
@@ -88,8 +88,16 @@ export function stream(options: Named & Routed & Flags<typeof streamSinkOptions>
       const shared = flags['output-controller'] ? {} : prefixed('output', clusterOptions);
       const settings = settingsFrom(streamSinkOptions, settingsFor(name, context, shared), flags);
       const routing = routingKey ? routeBy(routingKey) : routingOf(settings);
-      const home = await openStreamOutput(settings, context.environment);
-      return { kind: 'stream', name, takes: 'bytes', home, create: (sinkName) => home.createSink(routing, sinkName) };
+      const { checkpointIntervalMs } = context.settings;
+      const home = await openStreamOutput({ ...settings, checkpointIntervalMs }, context.environment);
+      return {
+        kind: 'stream',
+        name,
+        takes: 'bytes',
+        home,
+        refuseLoop: (source, input) => refusingLoops(source, home, { ...input, ...settings }, context.environment),
+        create: (sinkName) => home.createSink(routing, sinkName),
+      };
     },
   };
 }

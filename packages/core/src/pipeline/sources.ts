@@ -1,6 +1,5 @@
 import type { Source } from '../engine/source.ts';
 import { UsageError } from '../errors.ts';
-import type { Json } from '../json-value.ts';
 import { inputOptions, openInput } from '../sources/input.ts';
 import { type Flags, settingsFrom } from './common-flags.ts';
 import { type ConnectorContext, OPEN, type PipelineSource } from './connectors.ts';
@@ -12,7 +11,12 @@ type InputFlags = Flags<typeof inputOptions>;
 
 /** The stream or the files that `--input-stream` or `--input-file` names. Exactly once. */
 export function input(flags: InputFlags = {}): PipelineSource<Buffer> {
-  return { [OPEN]: ({ settings, environment }) => openInput(settingsFrom(inputOptions, settings, flags), environment) };
+  return {
+    async [OPEN]({ settings, environment }) {
+      const input = settingsFrom(inputOptions, settings, flags);
+      return { source: await openInput(input, environment), input };
+    },
+  };
 }
 
 /** A Pravega stream, as STREAM or SCOPE/STREAM. Exactly once. */
@@ -30,7 +34,7 @@ function ofValues<T>(open: (context: ConnectorContext) => Source): PipelineSourc
     async [OPEN](context) {
       const unused = ['transform', 'input-stream', 'input-file'].find((flag) => context.settings[flag]);
       if (unused) throw new UsageError(`This pipeline reads neither a stream nor files, so it takes no --${unused}.`);
-      return open(context);
+      return { source: open(context) };
     },
   };
 }
@@ -59,6 +63,6 @@ export function custom<T>(source: CustomSource<T>): PipelineSource<T> {
 }
 
 /** Your own source, with a checkpointed position. Exactly once, if it gives the same again from the same position. */
-export function resumable<T, Position extends Json>(source: ResumableSource<T, Position>): PipelineSource<T> {
+export function resumable<T, Position>(source: ResumableSource<T, Position>): PipelineSource<T> {
   return ofValues(({ settings }) => ownSource(source as CustomSource<unknown>, true, settings));
 }

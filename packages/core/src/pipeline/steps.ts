@@ -1,5 +1,6 @@
 import type { Stage } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
+import { stackOf } from '../observe/logger.ts';
 import { checkWellFormed } from './codecs/text.ts';
 import { Evaluation } from './evaluation.ts';
 import { describeError, isPromise, kindOf } from './user-code.ts';
@@ -59,6 +60,7 @@ export function stepStage({ call, emit }: Step, { from, to, label }: StepPlace):
       const input = evaluation.columns[from]!;
       const values: unknown[] = [];
       const origins: number[] = [];
+      let stackLogged = false;
       for (let index = 0; index < input.values.length; index++) {
         const origin = input.origins[index]!;
         if (evaluation.hasFailed(origin)) continue;
@@ -71,6 +73,8 @@ export function stepStage({ call, emit }: Step, { from, to, label }: StepPlace):
           // This is how a step says that the fault is not the event's.
           if (error instanceof JobError) throw error;
           values.length = origins.length;
+          if (!stackLogged) context.log.debug(`Where ${label} failed:`, { stack: stackOf(error) });
+          stackLogged = true;
           evaluation.fail(origin, `${label} failed: ${describeError(error)}`, context);
         }
       }

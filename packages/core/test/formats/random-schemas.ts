@@ -167,14 +167,12 @@ function withNames(type) {
 }
 
 /** A schema's text, and samples of its records. */
-export const schemasWithEvents = fc
-  .noBias(record)
-  .chain(({ type, values }) =>
-    fc.record({
-      schema: fc.constant(withNames(type)),
-      samples: fc.array(values, { minLength: 1, maxLength: 20, size: 'max' }),
-    }),
-  );
+export const schemasWithEvents = fc.noBias(record).chain(({ type, values }) =>
+  fc.record({
+    schema: fc.constant(withNames(type)),
+    samples: fc.array(values, { minLength: 1, maxLength: 20, size: 'max' }),
+  }),
+);
 
 /** One of DuckDB's own values in the form of a sample's `duck`. */
 export function plainValue(value) {

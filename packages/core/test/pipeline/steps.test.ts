@@ -198,6 +198,17 @@ describe('flags', () => {
       /--compression must be one of none, gzip/,
       ({ read }) => read(one).to(sink.files({ output: 'x', compression: 'zstd' })),
     ],
+    [
+      /needs a start that is plain JSON/,
+      ({ read }) => read(source.resumable({ name: 'x', start: new Date(), read: () => [] })).to(sink.log()),
+    ],
+    [
+      /for dead letters needs a name/,
+      ({ read, sendDeadLettersTo }) => [read(one).to(sink.files()), sendDeadLettersTo(sink.files())],
+      { output: 'x' },
+    ],
+    [/copy a\/b onto itself/, ({ read }) => read(source.stream('a/b')).to(sink.stream({ 'output-stream': 'a/b' }))],
+    [/Did you mean --scope\?/, ({ read }) => read(one).to(sink.log()), { scop: 'x' }],
     [/needs a source and a sink/, ({ read }) => read(one)],
     [/reads one source/, ({ read }) => [read(one), read(one)]],
     [/takes no --input-file/, ({ read }) => read(one).to(sink.log()), { 'input-file': 'x' }],
