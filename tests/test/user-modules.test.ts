@@ -121,6 +121,15 @@ describe.concurrent('--transform', () => {
     });
   });
 
+  test('is applied by verify too', async () => {
+    const cwd = folderWith(files);
+    await runToEnd('stream-to-file', deduplicated, { cwd });
+    const verify = (transform) =>
+      startJob(['verify', 'stream-to-file'], { ...deduplicated, transform }, { cwd }).exited;
+    expect(await verify('parse.ts')).toMatchObject({ code: 0, stdout: expect.stringContaining('Verified') });
+    expect(await verify(undefined)).toMatchObject({ code: 1, stdout: expect.stringContaining('Mismatch') });
+  });
+
   test('comes before the Parquet format', async () => {
     const cwd = folderWith(files);
     const avroSchema = JSON.stringify({ type: 'record', name: 'N', fields: [{ name: 'n', type: 'int' }] });
