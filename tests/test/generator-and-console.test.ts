@@ -1,0 +1,142 @@
+import { execFile } from 'node:child_process';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import {
+  argumentsOf,
+  runToEnd,
+  STREAM_TOOLS,
+  startJob,
+  uniqueScope,
+  usePravega,
+  useTemporaryFolders,
+} from '@pravega-stream-tools/testkit';
+import { describe, expect, test } from 'vitest';
+import { useStreams } from '../support/streams.ts';
+
+const pravega = await usePravega();
+const controller = pravega.controllerUri;
+const newStream = useStreams(controller);
+const newFolder = useTemporaryFolders();
+const run = promisify(execFile);
+const upTo = (count) => Array.from({ length: count }, (_, index) => index);
+const commandLine = (flags) =>
+  [process.execPath, STREAM_TOOLS, 'stream-to-console', ...argumentsOf(flags)].map((word) => `'${word}'`).join(' ');
+
+describe.concurrent('sample-data-generator', () => {
+  test('writes its fields in order, one event per sensor for each number', async () => {
+    const file = join(newFolder(), 'events.jsonl');
+    await runToEnd(
+      'sample-data-generator',
+      { 'output-file': file, numSensors: 2, numEvents: 2, eventsPerSec: 0, dataSizeBytes: 3 },
+      { env: { TZ: 'Asia/Kolkata' } },
+    );
+
+    const lines = (await readFile(file, 'utf8')).trimEnd().split('\n');
+    const expected = [
+      [0, 0],
+      [1, 0],
+      [0, 1],
+      [1, 1],
+    ].map(([sensorId, eventNumber], index) => {
+      const { timestamp } = JSON.parse(lines[index]);
+      const timestampStr = new Date(timestamp).toISOString().replace('T', ' ').replace('Z', '');
+      return JSON.stringify({ sensorId, eventNumber, timestamp, timestampStr, data: 'xxx' });
+    });
+    expect(lines).toEqual(expected);
+  });
+
+  test('never runs ahead of its rate', async () => {
+    const file = join(newFolder(), 'events.jsonl');
+    const startedAt = Date.now();
+    await runToEnd('sample-data-generator', { 'output-file': file, numEvents: 3, eventsPerSec: 2.5 });
+
+    const last = JSON.parse((await readFile(file, 'utf8')).trimEnd().split('\n').at(-1));
+    expect(last.timestamp - startedAt).toBeGreaterThanOrEqual(800);
+  });
+
+  test('is exactly once over kills and rescales, with keys where the Java client puts them', async () => {
+    const scope = uniqueScope();
+    const flags = {
+      controller,
+      'output-stream': `${scope}/ours`,
+      minNumSegments: 4,
+      numSensors: 12,
+      numEvents: 2000,
+      checkpointIntervalMs: 100,
+    };
+    for (const parallelism of [1, 3, 2]) {
+      const job = startJob('sample-data-generator', { ...flags, parallelism, eventsPerSec: 5, logLevel: 'debug' });
+      await job.waitForLog(/Checkpoint of [1-9]/);
+      await job.kill();
+    }
+    await runToEnd('sample-data-generator', { ...flags, eventsPerSec: 0 });
+    await pravega.java.write(
+      `${scope}/theirs`,
+      upTo(12).map((id) => ({ key: `${id}`, data: Buffer.from(`${id}`) })),
+      { segments: 4 },
+    );
+
+    const [ours, theirs] = await Promise.all(['ours', 'theirs'].map((name) => pravega.java.read(`${scope}/${name}`)));
+    const events = ours.map(({ segmentId, data }) => ({ segmentId, ...JSON.parse(data.toString()) }));
+    expect(theirs).toHaveLength(12);
+    for (const { segmentId, data } of theirs) {
+      const ofSensor = events.filter(({ sensorId }) => sensorId === Number(data.toString()));
+      expect(ofSensor.map(({ eventNumber }) => eventNumber)).toEqual(upTo(2000));
+      expect(new Set(ofSensor.map((event) => event.segmentId))).toEqual(new Set([segmentId]));
+    }
+  });
+});
+
+describe.concurrent('stream-to-console', () => {
+  const awkward = [Buffer.from('žluť 🌡'), Buffer.from([0x1b, 0x5b, 0x32, 0x4a, 0xff, 0x00]), Buffer.alloc(0)];
+
+  test("pipes the Java client's events byte for byte", async () => {
+    const stream = `${uniqueScope()}/events`;
+    await pravega.java.write(
+      stream,
+      awkward.map((data) => ({ key: 'k', data })),
+      { segments: 1 },
+    );
+    const { stdoutBytes } = await runToEnd('stream-to-console', {
+      controller,
+      'input-stream': stream,
+      'input-endAtTail': true,
+    });
+
+    expect(stdoutBytes).toEqual(Buffer.concat(awkward.flatMap((event) => [event, Buffer.from('\n')])));
+  });
+
+  // Python's pty module lends a terminal on any system that can run the other tests.
+  test('escapes them on a terminal, where its log is readable', async () => {
+    const { flags } = await newStream(...awkward);
+    const onTerminal = ['-c', 'import pty, sys; pty.spawn(["sh", "-c", sys.argv[1]])'];
+    const { stdout } = await run('python3', [...onTerminal, commandLine({ ...flags, 'input-endAtTail': true })]);
+
+    expect(stdout).toContain('žluť 🌡\r\n\\x1b[2J\\xff\\x00\r\n\r\n');
+    expect(stdout).toMatch(/INFO.* Finished after/);
+  });
+
+  test('remembers its position only under a job name', async () => {
+    const { flags, append } = await newStream('a');
+    const print = async (more) =>
+      (await runToEnd('stream-to-console', { ...flags, ...more, 'input-endAtTail': true })).stdout;
+    const ways = [{}, { jobName: 'beside' }, { jobName: 'folder', stateDir: newFolder() }];
+    expect(await Promise.all(ways.map(print))).toEqual(['a\n', 'a\n', 'a\n']);
+    await append('b');
+
+    expect(await Promise.all(ways.map(print))).toEqual(['a\nb\n', 'b\n', 'b\n']);
+  });
+
+  test('ends quietly when its reader leaves', async () => {
+    const { flags } = await newStream(...upTo(300).map((n) => `${n} ${'x'.repeat(2000)}`));
+    const { stdout, stderr } = await run('bash', [
+      '-o',
+      'pipefail',
+      '-c',
+      `${commandLine({ ...flags, logLevel: 'warn' })} | head -c 3`,
+    ]);
+
+    expect([stdout, stderr]).toEqual(['0 x', '']);
+  });
+});
