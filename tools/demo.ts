@@ -85,7 +85,7 @@ async function demo(server: PravegaServer | undefined): Promise<void> {
 }
 
 async function startServer(): Promise<PravegaServer | undefined> {
-  const missing = await missingTools();
+  const missing = missingTools();
   if (missing.length > 0) {
     say(`Pravega needs ${missing.join(' and ')}, which this machine lacks, so the demo reads a generated file instead`);
     return undefined;

@@ -25,7 +25,7 @@ const job = tools.defineJob({
   name: 'crashing-job',
   summary: '',
   examples: [],
-  options: { ...tools.inputOptions, ...tools.fileOutputOptions, ...tools.textFormatOptions, ...tools.parquetOptions },
+  options: { ...tools.inputOptions, ...tools.fileOutputOptions, ...tools.textFormatOptions, ...tools.parquetOptions, ...tools.dedupOptions },
   async assemble(settings, environment) {
     const output = await tools.openFileOutput(settings, environment);
     const format = await (settings.avroSchema
@@ -34,7 +34,7 @@ const job = tools.defineJob({
     return {
       ...output,
       source: await tools.openInput(settings, environment),
-      createFlow: () => ({ sinks: [withCrashPoints(output.createSink(format))] }),
+      createFlow: () => ({ stages: tools.createDedupStages(settings), sinks: [withCrashPoints(output.createSink(format))] }),
     };
   },
 });

@@ -107,11 +107,9 @@ describe.concurrent('stream-to-console', () => {
     expect(stdoutBytes).toEqual(Buffer.concat(awkward.flatMap((event) => [event, Buffer.from('\n')])));
   });
 
-  // Python's pty module lends a terminal on any system that can run the other tests.
   test('escapes them on a terminal, where its log is readable', async () => {
     const { flags } = await newStream(...awkward);
-    const onTerminal = ['-c', 'import pty, sys; pty.spawn(["sh", "-c", sys.argv[1]])'];
-    const { stdout } = await run('python3', [...onTerminal, commandLine({ ...flags, 'input-endAtTail': true })]);
+    const { stdout } = await run('script', ['-qec', commandLine({ ...flags, 'input-endAtTail': true }), '/dev/null']);
 
     expect(stdout).toContain('žluť 🌡\r\n\\x1b[2J\\xff\\x00\r\n\r\n');
     expect(stdout).toMatch(/INFO.* Finished after/);

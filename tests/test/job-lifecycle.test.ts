@@ -138,6 +138,8 @@ describe.concurrent('the input', () => {
     await job.append('other', 'events');
 
     expect(await job.tryCopy()).toMatchObject({ code: 1, stderr: expect.stringContaining('deleted and made again') });
+    const skipping = await job.tryCopy({ 'input-endAtTail': false, onTruncation: 'skip' });
+    expect(skipping).toMatchObject({ code: 1, stderr: expect.stringContaining('deleted and made again') });
     expect(await job.lines()).toEqual(['first']);
   });
 

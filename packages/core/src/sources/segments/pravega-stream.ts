@@ -10,7 +10,6 @@ import {
 } from '@pravega-stream-tools/pravega';
 import { JobError } from '../../errors.ts';
 import type { Logger } from '../../observe/reporter.ts';
-import { inputReplaced } from './segment-place.ts';
 import {
   type Cut,
   type SegmentChunk,
@@ -85,17 +84,8 @@ export class PravegaStream implements SegmentedStream {
   }
 
   async successors(segment: SegmentId): Promise<Successor[]> {
-    try {
-      const successors = await this.#stream.successors(toId(segment));
-      return successors.map(({ id, predecessors }) => ({
-        segment: toText(id),
-        predecessors: predecessors.map(toText),
-      }));
-    } catch (error) {
-      // The controller answers a segment that it has never had as it does a missing stream.
-      const neverHadIt = isPravegaError(error, 'stream-missing', 'segment-missing') && (await this.#stream.exists());
-      throw neverHadIt ? inputReplaced(this, `it has never had a segment ${segment}`) : error;
-    }
+    const successors = await this.#stream.successors(toId(segment));
+    return successors.map(({ id, predecessors }) => ({ segment: toText(id), predecessors: predecessors.map(toText) }));
   }
 
   async extent(segment: SegmentId): Promise<SegmentExtent | undefined> {

@@ -1,3 +1,4 @@
+import { inputReplaced } from './segment-place.ts';
 import type { SegmentedStream, SegmentId } from './segmented-stream.ts';
 
 /** The segments from a start cut on, and which come before which, as far as they are known or an end cut allows. */
@@ -45,6 +46,11 @@ export class SegmentGraph {
       const sealed = [...this.#frontier].filter((segment) => !active.has(segment));
       grew = (await Promise.all(sealed.map((segment) => this.#expand(segment)))).includes(true);
       this.active = active;
+    }
+    // A stream that is deleted and made again numbers its segments on from the old one's, which then lead nowhere.
+    for (const segment of this.active.size > 0 ? this.#frontier : []) {
+      if (this.active.has(segment) || (await this.#stream.extent(segment))) continue;
+      throw inputReplaced(this.#stream, `it has no segment ${segment}`);
     }
   }
 
