@@ -31,8 +31,13 @@ const cell = (text: string): string => text.replaceAll('|', '\\|').replaceAll('<
 function table(options: Options, without: ReadonlySet<string>): string {
   const rows = Object.entries(options)
     .filter(([name]) => !without.has(name))
-    .map(([name, option]) => `| \`${exampleOf(name, option).replaceAll('|', '\\|')}\` | ${cell(describeDefault(option))} | ${cell(describeOption(option))} |`);
-  return rows.length === 0 ? '' : ['| Flag, with an example | Default | Meaning |', '|---|---|---|', ...rows].join('\n');
+    .map(
+      ([name, option]) =>
+        `| \`${exampleOf(name, option).replaceAll('|', '\\|')}\` | ${cell(describeDefault(option))} | ${cell(describeOption(option))} |`,
+    );
+  return rows.length === 0
+    ? ''
+    : ['| Flag, with an example | Default | Meaning |', '|---|---|---|', ...rows].join('\n');
 }
 
 function commandSections(path: string, node: Command | CommandGroup): string[] {
@@ -44,7 +49,11 @@ function commandSections(path: string, node: Command | CommandGroup): string[] {
   );
   const links = sets.map(([title]) => `[${title}](#${title.toLowerCase().replace(' ', '-')})`);
   const also = links.length > 0 ? ` It also takes the flags under ${links.join(', ')}.` : '';
-  return [`### ${[path, node.operands].filter(Boolean).join(' ')}`, cell(node.summary) + also, table(node.options, new Set(asShared))];
+  return [
+    `### ${[path, node.operands].filter(Boolean).join(' ')}`,
+    cell(node.summary) + also,
+    table(node.options, new Set(asShared)),
+  ];
 }
 
 export function referencePage(): string {

@@ -25,7 +25,13 @@ const job = tools.defineJob({
   name: 'crashing-job',
   summary: '',
   examples: [],
-  options: { ...tools.inputOptions, ...tools.fileOutputOptions, ...tools.textFormatOptions, ...tools.parquetOptions, ...tools.dedupOptions },
+  options: {
+    ...tools.inputOptions,
+    ...tools.fileOutputOptions,
+    ...tools.textFormatOptions,
+    ...tools.parquetOptions,
+    ...tools.dedupOptions,
+  },
   async assemble(settings, environment) {
     const output = await tools.openFileOutput(settings, environment);
     const format = await (settings.avroSchema
@@ -34,7 +40,10 @@ const job = tools.defineJob({
     return {
       ...output,
       source: await tools.openInput(settings, environment),
-      createFlow: () => ({ stages: tools.createDedupStages(settings), sinks: [withCrashPoints(output.createSink(format))] }),
+      createFlow: () => ({
+        stages: tools.createDedupStages(settings),
+        sinks: [withCrashPoints(output.createSink(format))],
+      }),
     };
   },
 });

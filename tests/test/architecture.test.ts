@@ -20,6 +20,7 @@ const MAY_IMPORT = {
 function wrongImports(folder, file, source) {
   const specifiers = [...source.matchAll(/(?:\bfrom|\bimport)\s*\(?\s*'([^']+)'/g)].map(([, specifier]) => specifier);
   return specifiers.filter((specifier) => {
+    if (specifier.endsWith('.json')) return false;
     if (specifier.startsWith('.')) return relative(folder, join(dirname(file), specifier)).startsWith('..');
     const [, workspacePackage] = specifier.split('@pravega-stream-tools/');
     return workspacePackage !== undefined && !MAY_IMPORT[folder].includes(workspacePackage);

@@ -36,12 +36,28 @@ test('version 1: positions, finished marks, deduplication, part numbers and a pe
   await recreateInput();
   const output = newFolder();
   await cp(fileURLToPath(new URL('fixtures/state-v1', import.meta.url)), output, { recursive: true });
-  const flags = { controller: pravega.controllerUri, 'input-stream': 'state-fixture-v1/events', output, jobName: 'fixture' };
+  const flags = {
+    controller: pravega.controllerUri,
+    'input-stream': 'state-fixture-v1/events',
+    output,
+    jobName: 'fixture',
+  };
   const settings = { keyFieldNames: 'k', counterFieldName: 'n', bucketFormat: "'bucket'" };
-  const { totals } = await runToEnd('stream-to-file', { ...flags, ...settings, parallelism: 2, 'input-endAtTail': true });
+  const { totals } = await runToEnd('stream-to-file', {
+    ...flags,
+    ...settings,
+    parallelism: 2,
+    'input-endAtTail': true,
+  });
 
   expect(totals).toMatchObject({ eventsIn: 3, duplicates: 2 });
-  expect((await linesIn(output)).sort()).toEqual([event('a', 1), event('a', 2), event('a', 3), event('b', 1), event('b', 2)]);
+  expect((await linesIn(output)).sort()).toEqual([
+    event('a', 1),
+    event('a', 2),
+    event('a', 3),
+    event('b', 1),
+    event('b', 2),
+  ]);
   const [letters, ...others] = await readdir(join(output, '_dead-letters'));
   expect(others).toEqual([]);
   expect(await readFile(join(output, '_dead-letters', letters), 'utf8')).toContain(btoa('bad'));

@@ -6,7 +6,13 @@ import { encodeRecord } from '../../src/checkpoint/record-codec.ts';
 import { RecordLog } from '../../src/checkpoint/record-log.ts';
 
 const small = (value) => ({ value, blobs: new Map() });
-const large = { value: 'large', blobs: new Map([['a', randomBytes(9 * 1024 * 1024)], ['b', Buffer.from('\n')]]) };
+const large = {
+  value: 'large',
+  blobs: new Map([
+    ['a', randomBytes(9 * 1024 * 1024)],
+    ['b', Buffer.from('\n')],
+  ]),
+};
 
 async function logOf(...entries) {
   const log = new MemoryLogStore().log('log');
@@ -20,7 +26,10 @@ test('a large record is split into entries that any store accepts, and joined ag
   const [record] = await (await logOf(...entries)).readNew();
 
   expect(entries.map((entry) => entry.length <= MAX_ENTRY_BYTES)).toEqual([true, true, true]);
-  expect([...record.blobs].map(([name, bytes]) => [name, large.blobs.get(name).equals(bytes)])).toEqual([['a', true], ['b', true]]);
+  expect([...record.blobs].map(([name, bytes]) => [name, large.blobs.get(name).equals(bytes)])).toEqual([
+    ['a', true],
+    ['b', true],
+  ]);
 });
 
 test('a record that was left half written, or half trimmed, counts for nothing', async () => {
@@ -44,5 +53,7 @@ test('a newer format is refused as such', async () => {
   const [entry] = encodeRecord(small('x'));
   entry.writeUInt16BE(2, 4);
 
-  await expect((await logOf(entry)).readNew()).rejects.toThrow('has format version 2, and this release reads up to version 1');
+  await expect((await logOf(entry)).readNew()).rejects.toThrow(
+    'has format version 2, and this release reads up to version 1',
+  );
 });

@@ -77,11 +77,17 @@ describe('--config', () => {
   test('later files win, and flags win over files', async () => {
     const [first, second] = [configFile('rate: 1\ncount: 1\nlimit: 1\n'), configFile('{"rate": 2, "count": 2}')];
 
-    expect(await parse('--count', '3', '--config', first, '--config', second)).toMatchObject({ limit: 1, rate: 2, count: 3 });
+    expect(await parse('--count', '3', '--config', first, '--config', second)).toMatchObject({
+      limit: 1,
+      rate: 2,
+      count: 3,
+    });
   });
 
   test('keeps what was written, and passes maps and lists as JSON with every digit', async () => {
-    const file = configFile('password: 00123456789.0\nnames: [a, b]\ncount:\nschema: {default: 9007199254740993, x: [1.5, "y"]}');
+    const file = configFile(
+      'password: 00123456789.0\nnames: [a, b]\ncount:\nschema: {default: 9007199254740993, x: [1.5, "y"]}',
+    );
 
     expect(await parse('--config', file)).toMatchObject({
       password: '00123456789.0',

@@ -13,7 +13,9 @@ function setUp(events, sinkNames = ['only']) {
     let [written, context] = [[], undefined];
     return {
       name,
-      open: async (given) => void (context = given),
+      async open(given) {
+        context = given;
+      },
       write(batch) {
         for (let i = 0; i < batch.count; i++) {
           const text = eventAt(batch, i).toString();
@@ -23,7 +25,8 @@ function setUp(events, sinkNames = ['only']) {
       },
       prepare: async () => (written.length > 0 ? { id: `${name}${nextId++}`, events: written.splice(0) } : undefined),
       async publish({ id, events }, { skipUnknown }) {
-        if (verdicts[id]) return skipUnknown ? { outcome: 'published' } : { outcome: verdicts[id], reason: 'it is gone' };
+        if (verdicts[id])
+          return skipUnknown ? { outcome: 'published' } : { outcome: verdicts[id], reason: 'it is gone' };
         if (!done.has(id)) published[name].push(...events);
         done.add(id);
         return { outcome: 'published' };
@@ -39,7 +42,12 @@ function setUp(events, sinkNames = ['only']) {
       if (to > from) yield { batch: batchOf(events.slice(from, to)), positions: { list: { at: to } } };
     },
   };
-  const parts = { source, logStore, createFlow: () => ({ sinks: sinkNames.map(sink) }), createDeadLetterSink: () => sink('dead') };
+  const parts = {
+    source,
+    logStore,
+    createFlow: () => ({ sinks: sinkNames.map(sink) }),
+    createDeadLetterSink: () => sink('dead'),
+  };
   const job = defineJob({ name: 'job', summary: '', examples: [], options: {}, assemble: async () => parts });
   return { published, verdicts, logStore, run: (flags?) => runJob(job, flags) };
 }
@@ -59,7 +67,9 @@ describe('staged output that is gone', () => {
     await run();
 
     expect(published.only).toEqual(['a']);
-    expect(published.dead.map(JSON.parse)).toEqual([{ reason: 'it is bad', position: 'event 1', eventBase64: btoa('bad') }]);
+    expect(published.dead.map(JSON.parse)).toEqual([
+      { reason: 'it is bad', position: 'event 1', eventBase64: btoa('bad') },
+    ]);
   });
 
   test.each([
