@@ -47,6 +47,7 @@ test('version 1: positions, finished marks, deduplication, part numbers and a pe
     ...flags,
     ...settings,
     parallelism: 2,
+    runId: 'now',
     'input-endAtTail': true,
   });
 
