@@ -48,6 +48,7 @@ function expectNoSecret(text, users = [admin, reader]) {
 async function run(command, flags, options) {
   const result = await runToEnd(command, { ...flags, logLevel: 'debug' }, options);
   expectNoSecret(result.stderr);
+  expect(result.stderr).not.toContain('DeprecationWarning');
   return result;
 }
 
@@ -148,7 +149,7 @@ describe.concurrent('a job fails at once, and says which cluster and why, given'
     [
       'a wrong host name',
       { controller: `tls://127.0.0.1:${secure.port}` },
-      /output cluster .* not issued for the host name 127\.0\.0\.1/,
+      /output cluster .* not issued for the host name 127\.0\.0\.1 \(it is for DNS:localhost\)/,
     ],
     [
       'an unknown authority, even with host names unchecked',

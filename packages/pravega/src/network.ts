@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { type ConnectionOptions, createSecureContext } from 'node:tls';
+import { type ConnectionOptions, createSecureContext, type PeerCertificate } from 'node:tls';
 import { type Address, formatAddress } from './address.ts';
 import { PravegaError, reasonOf } from './errors.ts';
 import type { TlsOptions } from './options.ts';
@@ -32,6 +32,11 @@ export function tlsConnectOptions({ host, port }: Address, tls: TlsSettings): Co
   return { host, port, ...tls, ...(isIP(host) ? {} : { servername: host }) };
 }
 
+function namesIn(mismatch: unknown): string {
+  const { cert } = mismatch as { cert?: PeerCertificate };
+  return reasonOf(cert?.subjectaltname ?? cert?.subject?.CN ?? 'another');
+}
+
 const UNKNOWN_AUTHORITY = /^(UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|DEPTH_ZERO_SELF_SIGNED|SELF_SIGNED|CERT_SIGNATURE)/;
 
 /** Explains a TLS failure that trying again will not cure. Gives undefined for any other error. */
@@ -46,7 +51,7 @@ export function explainTlsFailure(
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return new PravegaError(
       'tls-wrong-host',
-      `The certificate of ${server} was not issued for the host name ${address.host} (${reasonOf(cause)}). Use a name that the certificate lists${canRelax ? ', or set validateHostName to false' : ''}.`,
+      `The certificate of ${server} was not issued for the host name ${address.host} (it is for ${namesIn(cause)}). Use a name that the certificate lists${canRelax ? ', or set validateHostName to false' : ''}.`,
       options,
     );
   }

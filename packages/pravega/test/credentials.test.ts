@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as http2 from 'node:http2';
@@ -184,6 +185,24 @@ test.for(['hunter2', 'hunter2\nsecond line'])('the bad token %j is in no error',
   const error = await call().catch((failure) => failure);
   expect(error.code).toBe('bad-credentials');
   expect(inspect(error)).not.toContain('hunter2');
+});
+
+test('a controller that is named by its address is checked against that address', async (context) => {
+  const folder = newFolder();
+  const request =
+    'req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=any -addext subjectAltName=IP:127.0.0.1';
+  execFileSync('openssl', request.split(' '), { cwd: folder, stdio: 'ignore' });
+  const [cert, key] = ['cert', 'key'].map((name) => readFileSync(join(folder, name)));
+  const controller = http2.createSecureServer({ cert, key }).on('stream', (stream) => {
+    stream.respond({ 'content-type': 'application/grpc', 'grpc-status': 16 }, { endStream: true });
+  });
+  const port = await listen(context, controller);
+  const connectTo = (host) => {
+    const client = new PravegaClient({ controller: `tls://${host}:${port}`, tls: { ca: cert } });
+    return client.connect().finally(() => client.close());
+  };
+  await expect(connectTo('127.0.0.1')).rejects.toThrow('requires credentials');
+  await expect(connectTo('localhost')).rejects.toMatchObject({ code: 'tls-wrong-host' });
 });
 
 describe('the environment', () => {

@@ -1,7 +1,9 @@
 // The only module that loads gRPC and protobuf. It is imported at the first call, which keeps the package cheap to load.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { Client, credentials, Metadata, status } from '@grpc/grpc-js';
+import { isIP } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
+import { type ChannelCredentials, Client, credentials, Metadata, status } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
 import { type Address, formatAddress } from '../address.ts';
 import type { TlsSettings } from '../network.ts';
@@ -21,15 +23,26 @@ export interface CallFailure {
 
 export type CallResult<M extends Method> = { readonly response: Response<M> } | { readonly failure: CallFailure };
 
+/** The certificate is checked against the address, whatever name gRPC gave the server. */
+function secureCredentials({ host }: Address, tls: TlsSettings): ChannelCredentials {
+  const check = tls.checkServerIdentity ?? checkServerIdentity;
+  return credentials.createFromSecureContext(tls.secureContext, {
+    rejectUnauthorized: tls.rejectUnauthorized,
+    checkServerIdentity: (_name, certificate) => check(host, certificate),
+  });
+}
+
 /** A gRPC connection to one controller. */
 export class GrpcChannel {
   readonly #client: Client;
   readonly #calls = new Set<{ cancel(): void }>();
 
   constructor(address: Address, tls: TlsSettings | undefined) {
-    const security = tls ? credentials.createFromSecureContext(tls.secureContext, tls) : credentials.createInsecure();
+    const security = tls ? secureCredentials(address, tls) : credentials.createInsecure();
     this.#client = new Client(`dns:${formatAddress(address)}`, security, {
       'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
+      // gRPC would send an IP address as the server's name, which TLS forbids and Node warns of.
+      ...(tls && isIP(address.host) ? { 'grpc.ssl_target_name_override': 'pravega-controller.invalid' } : {}),
       'grpc.enable_channelz': 0,
       'grpc.enable_retries': 0,
       'grpc.service_config_disable_resolution': 1,
