@@ -61,6 +61,7 @@ async function clientOf(context, credentials, accepts) {
 async function startKeycloak(context) {
   const keycloak = { secret: SECRET, permitted: true, outage: undefined, issued: [] };
   function answer({ method, url, headers }, form) {
+    keycloak.onRequest?.();
     if (keycloak.outage) return [keycloak.outage, {}];
     if (method !== 'POST' || url !== '/auth/realms/my%20realm/protocol/openid-connect/token') return [404, {}];
     if (headers['content-type'] !== 'application/x-www-form-urlencoded') return [415, {}];
@@ -133,9 +134,11 @@ describe('a Keycloak service account', () => {
     const waiting = call();
     await waitFor('a retry', () => retries.length > 0);
     expect(retries[0]).toMatchObject({ code: 'credentials-unavailable', message: expect.stringContaining('HTTP 503') });
-    keycloak.secret = 'changed';
-    writeFileSync(keycloak.file, keycloak.account('changed'));
-    keycloak.outage = undefined;
+    // At the worst moment, when a request with the old secret is already under way.
+    keycloak.onRequest = () => {
+      Object.assign(keycloak, { secret: 'changed', outage: undefined, onRequest: undefined });
+      writeFileSync(keycloak.file, keycloak.account('changed'));
+    };
     await waiting;
   });
 

@@ -1,4 +1,4 @@
-import { PravegaError, reasonOf } from '../errors.ts';
+import { isPravegaError, PravegaError, reasonOf } from '../errors.ts';
 import { explainTlsFailure } from '../network.ts';
 import { type Credentials, readSecretFile } from './credentials.ts';
 import { renewalTime } from './jwt.ts';
@@ -63,9 +63,26 @@ class KeycloakCredentials implements Credentials {
     this.#token = undefined;
   }
 
-  /** The account's own token is exchanged for one that lists its permissions on the controller. */
   async #renew(signal: AbortSignal): Promise<string> {
-    this.#account = await readAccount(this.#accountFile).catch(() => this.#account);
+    await this.#reloadAccount();
+    try {
+      return await this.#logIn(signal);
+    } catch (error) {
+      // The secret may have been changed while the old one was on its way.
+      if (isPravegaError(error, 'bad-credentials') && (await this.#reloadAccount())) return this.#logIn(signal);
+      throw error;
+    }
+  }
+
+  /** Says whether the secret has changed. A file that cannot be used just now leaves the account as it was. */
+  async #reloadAccount(): Promise<boolean> {
+    const before = this.#account;
+    this.#account = await readAccount(this.#accountFile).catch(() => before);
+    return this.#account.secret !== before.secret;
+  }
+
+  /** The account's own token is exchanged for one that lists its permissions on the controller. */
+  async #logIn(signal: AbortSignal): Promise<string> {
     const { clientId, secret } = this.#account;
     const login = { grant_type: 'client_credentials', client_id: clientId, client_secret: secret };
     const accessToken = await this.#requestToken(
