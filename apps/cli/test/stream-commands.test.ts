@@ -35,6 +35,7 @@ describe.concurrent('stream-tools stream', () => {
       retention: { type: 'time', min: 604_800_000, max: null },
     });
     expect(await run('create', stream)).toMatchObject({ created: false, scaling: { type: 'fixed' } });
+    expect(await attempt('scale', stream, { segments: 1 })).toMatchObject(refusal(2, 'keeps at least 2 segments'));
     await run('update', stream, { scaling: 'event-rate', targetRate: 500 });
     await run('update', stream, { maxRetention: '30d', yes: true });
     expect(await stream.configuration()).toEqual({

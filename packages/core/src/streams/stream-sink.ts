@@ -8,7 +8,7 @@ import {
   type Transaction,
 } from '@pravega-stream-tools/pravega';
 import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
-import { JobError, messageOf } from '../errors.ts';
+import { JobError, messageOf, UsageError } from '../errors.ts';
 import { type EventBatch, payloadBytes } from '../events/batch.ts';
 import { keepAlive } from './lease.ts';
 import { route, type StreamRouting } from './routing.ts';
@@ -141,7 +141,10 @@ export class StreamSink implements Sink<StagedTransaction> {
   async #begin(): Promise<Transaction> {
     const { createOnFirstEvent, leaseMs, maxPendingBytes } = this.#options;
     if (createOnFirstEvent) await this.#create();
-    const transaction = await this.#stream.beginTransaction({ leaseMs, maxPendingBytes });
+    const transaction = await this.#stream.beginTransaction({ leaseMs, maxPendingBytes }).catch((cause: unknown) => {
+      if (!isPravegaError(cause, 'invalid-argument')) throw cause;
+      throw new UsageError(`${cause.message} Change --transactionLeaseMs.`, { cause });
+    });
     this.#leases.set(transaction.id, keepAlive(transaction, leaseMs));
     return transaction;
   }

@@ -157,6 +157,11 @@ describe.concurrent('a stream sink', () => {
     await expect(busy.write(batchOf([Buffer.alloc(8192)]))).rejects.toMatchObject(restart);
   });
 
+  test('names the flag when the controller refuses the lease', async (context) => {
+    const sink = await (await setUp(context)).open({ leaseMs: 2000 });
+    await expect(sink.write(batchOf(['a']))).rejects.toThrow('Change --transactionLeaseMs');
+  });
+
   test('tells an aborted transaction from a forgotten one', async (context) => {
     const { open, stored } = await setUp(context);
     const sink = await open();

@@ -73,6 +73,12 @@ export const scale = streamCommand(
     },
   },
   async (stream, { settings: { segments } }) => {
+    const { minNumSegments } = (await stream.configuration()).scaling;
+    if (segments < minNumSegments) {
+      throw new UsageError(
+        `The scaling policy of ${stream} keeps at least ${minNumSegments} segments. Lower that first: stream-tools stream update ${stream} --minNumSegments ${segments}`,
+      );
+    }
     for (let attempt = 1; ; attempt++) {
       try {
         await stream.scaleTo(segments);

@@ -13,9 +13,7 @@ import {
   UsageError,
 } from '@pravega-stream-tools/core';
 import type { PravegaClient, Stream } from '@pravega-stream-tools/pravega';
-
-/** Someone is waiting for the answer, so an outage is reported and not outlasted. */
-const GIVE_UP_AFTER_MS = 30_000;
+import { withToolEnvironment } from '../tool-environment.ts';
 
 const sharedOptions = {
   json: option.toggle({ help: 'Prints the result as one line of JSON.', default: 'false' }),
@@ -49,19 +47,16 @@ export function clusterCommand<const O extends Options>(
     options: { ...description.options, ...sharedOptions },
     async run(invocation) {
       const settings = invocation.settings as ClusterInvocation<O>['settings'];
-      const { log, signal } = invocation;
-      const environment = { log, signal, count: () => {}, onClose: () => {}, giveUpAfterMs: GIVE_UP_AFTER_MS };
-      const client = await openCluster(settings, 'Pravega cluster', environment);
       try {
-        const { json, text } = await act({ ...invocation, settings, client });
+        const { json, text } = await withToolEnvironment(invocation, async (environment) => {
+          return act({ ...invocation, settings, client: await openCluster(settings, 'Pravega cluster', environment) });
+        });
         const output = settings.json ? JSON.stringify(json) : text;
         if (output) process.stdout.write(`${output}\n`);
       } catch (cause) {
-        if (!signal.aborted) throw cause;
+        if (!invocation.signal.aborted) throw cause;
         const message = 'Interrupted. What had already been sent to the cluster may still take effect.';
         throw new JobError('interrupted', message, { cause });
-      } finally {
-        client.close();
       }
     },
   };
