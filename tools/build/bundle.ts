@@ -2,6 +2,7 @@ import { copyFile, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { build, type Plugin } from 'esbuild';
+import { thirdPartyLicenses } from './licenses.ts';
 
 /** Bundled CommonJS libraries still call `require` for Node's own modules. */
 const REQUIRE_SHIM =
@@ -34,7 +35,8 @@ export async function bundle(entryPoints: Record<string, string>, outdir: string
   await rm(outdir, { recursive: true, force: true });
   await mkdir(outdir, { recursive: true });
   await writeFile(join(outdir, 'package.json'), '{ "type": "module" }\n');
-  await build({
+  const { metafile } = await build({
+    metafile: true,
     entryPoints,
     outdir,
     bundle: true,
@@ -47,4 +49,5 @@ export async function bundle(entryPoints: Record<string, string>, outdir: string
     logLevel: 'warning',
     plugins: [copyAssets(outdir)],
   });
+  await writeFile(join(outdir, 'THIRD-PARTY-LICENSES.txt'), thirdPartyLicenses(Object.keys(metafile.inputs)));
 }
