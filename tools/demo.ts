@@ -9,7 +9,7 @@ import { missingTools, type PravegaServer, startPravega } from '@pravega-stream-
 
 const [SENSORS, EVENTS_PER_SENSOR] = [10, 20_000];
 const EVENTS = SENSORS * EVENTS_PER_SENSOR;
-const FOLDER = process.argv[2] ?? 'build/demo';
+const FOLDER = 'build/demo';
 const OUTPUT = join(FOLDER, 'parquet');
 const SCHEMA_FILE = 'examples/sensor-event.avsc';
 
