@@ -30,6 +30,22 @@ function copyAssets(outdir: string): Plugin {
   };
 }
 
+const NEW_BUFFER = "((from, ...rest) => (typeof from === 'number' ? Buffer.alloc(from) : Buffer.from(from, ...rest)))(";
+
+/**
+ * parquetjs-lite assigns to names that it never declares, which the strict mode of a bundle forbids. It also calls
+ * `new Buffer`, of which Node warns everywhere but in node_modules.
+ */
+const moderniseParquetjs: Plugin = {
+  name: 'modernise-parquetjs',
+  setup(bundler) {
+    bundler.onLoad({ filter: /node_modules[\\/](parquetjs-lite|node-int64)[\\/].*\.js$/ }, async ({ path }) => {
+      const source = await readFile(path, 'utf8');
+      return { contents: source.replace(/^\w+ = module\.exports\./gm, 'var $&').replaceAll('new Buffer(', NEW_BUFFER) };
+    });
+  },
+};
+
 /** Builds a folder that runs on Node alone. Dynamic imports become files of their own, loaded only when used. */
 export async function bundle(entryPoints: Record<string, string>, outdir: string): Promise<void> {
   await rm(outdir, { recursive: true, force: true });
@@ -47,7 +63,7 @@ export async function bundle(entryPoints: Record<string, string>, outdir: string
     banner: { js: REQUIRE_SHIM },
     legalComments: 'eof',
     logLevel: 'warning',
-    plugins: [copyAssets(outdir)],
+    plugins: [copyAssets(outdir), moderniseParquetjs],
   });
   await writeFile(join(outdir, 'THIRD-PARTY-LICENSES.txt'), thirdPartyLicenses(Object.keys(metafile.inputs)));
 }

@@ -1,5 +1,5 @@
-import { BACKSLASH, CLOSE_OBJECT, COMMA, QUOTE, SPACE } from './ascii.ts';
-import { HASH_START, hashStep, NameTable } from './name-table.ts';
+import { CLOSE_OBJECT, COLON, COMMA, QUOTE, SPACE } from './ascii.ts';
+import { NameTable } from './name-table.ts';
 import { failureAt, skipColon, skipSpace, skipString } from './scanner.ts';
 
 /** `member` after the object's closing brace. */
@@ -52,6 +52,17 @@ export class KeyPredictor {
   }
 
   private scan(bytes: Uint8Array, view: DataView, at: number, end: number, position: number): number {
+    const isCompact = at + 1 < end && bytes[at + 1] === QUOTE && (position === 0 || bytes[at] === COMMA);
+    const colon = isCompact ? this.names.readPlain(view, at + 2, end) : -1;
+    let value = colon + 1;
+    if (colon >= 0 && value < end && bytes[colon] === COLON && bytes[value]! > SPACE) this.member = this.names.found;
+    else value = this.scanAnySpelling(bytes, view, at, end, position);
+    const isLead = value >= 0 && this.member !== END_OF_OBJECT && position < this.predicted;
+    if (isLead && this.missesLeft[position]!-- === 0) this.learn(view, at, value, position);
+    return value;
+  }
+
+  private scanAnySpelling(bytes: Uint8Array, view: DataView, at: number, end: number, position: number): number {
     let key = skipSpace(bytes, position === 0 ? at + 1 : at, end);
     if (key < end && bytes[key] === CLOSE_OBJECT) {
       this.member = END_OF_OBJECT;
@@ -61,28 +72,15 @@ export class KeyPredictor {
       if (key >= end || bytes[key] !== COMMA) return failureAt(key);
       key = skipSpace(bytes, key + 1, end);
     }
-    const keyEnd = this.readKey(bytes, key, end);
-    if (keyEnd < 0) return keyEnd;
-    const value = skipColon(bytes, keyEnd, end);
-    if (value < 0) return value;
-    if (position < this.predicted && this.missesLeft[position]!-- === 0) this.learn(view, at, value, position);
-    return value;
+    let keyEnd = key < end && bytes[key] === QUOTE ? this.names.readPlain(view, key + 1, end) : -1;
+    if (keyEnd >= 0) this.member = this.names.found;
+    else keyEnd = this.readAnyKey(bytes, key, end);
+    return keyEnd < 0 ? keyEnd : skipColon(bytes, keyEnd, end);
   }
 
-  private readKey(bytes: Uint8Array, key: number, end: number): number {
-    if (key >= end || bytes[key] !== QUOTE) return failureAt(key);
-    let hash = HASH_START;
-    for (let at = key + 1; at < end; at++) {
-      const byte = bytes[at]!;
-      if (byte === QUOTE) {
-        this.member = this.names.indexOfPlain(bytes, key + 1, at, hash);
-        return at + 1;
-      }
-      if (byte < SPACE || byte >= 0x80 || byte === BACKSLASH) break;
-      hash = hashStep(hash, byte);
-    }
+  private readAnyKey(bytes: Uint8Array, key: number, end: number): number {
     const keyEnd = skipString(bytes, key, end);
-    if (keyEnd >= 0) this.member = this.names.indexOf(bytes, key + 1, keyEnd - 1);
+    if (keyEnd >= 0) this.member = this.names.indexOfEscaped(bytes, key + 1, keyEnd - 1);
     return keyEnd;
   }
 

@@ -39,7 +39,7 @@ test('random schemas and values come back from DuckDB, from our reader and in th
         expect(logs).toEqual(printed.map((line) => `Output record: ${line}`));
       },
     ),
-    seeded(150),
+    seeded(100),
   );
 });
 

@@ -1,24 +1,15 @@
 import { ByteBuffer } from '../../byte-buffer.ts';
 import { encodeFlatbuffer, type Table } from './flatbuffer.ts';
 import { type Leaf, physicalTypeOf } from './layout.ts';
+import { LeafValues, type NodePlace } from './leaf-values.ts';
 import type { PendingRows } from './pending-rows.ts';
 
-const ARROW_TYPE = { int: 2, float: 3, binary: 4, utf8: 5, bool: 6, list: 12, struct: 13, fixed: 15 };
+const ARROW_TYPE = { int: 2, float: 3, binary: 4, bool: 6, list: 12, struct: 13, fixed: 15 };
 const MESSAGE = { schema: 1, recordBatch: 3 };
 const METADATA_V5 = 4;
 const CONTINUATION = -1;
 /** Room that a large event left behind is given back. */
 const MAX_IDLE_BYTES = 32 * 1024 * 1024;
-
-/** One leaf's values in the body of the stream, with a slot for each null. */
-export interface LeafValues {
-  readonly count: number;
-  /** The whole stream. It is good until the next one is built. */
-  readonly stream: ByteBuffer;
-  isPresent(slot: number): boolean;
-  /** Where a value starts in the stream; the next one's start is its end. Not for booleans. */
-  startOf(slot: number): number;
-}
 
 /**
  * Builds the Arrow IPC stream of one leaf. It has only what decides the leaf's Parquet levels: a struct for each
@@ -52,15 +43,13 @@ export class ArrowStreamBuilder {
     this.nodes = [];
     this.regions = [];
 
+    const places: NodePlace[] = [];
     let count = rows.rows;
-    for (const { present, ends } of leaf.ancestors) {
-      this.addNode(rows, present, count);
+    for (const { present, ends } of [...leaf.ancestors, { present: leaf.present, ends: column.ends?.buffer }]) {
+      const validity = this.addNode(rows, present, count);
+      places.push({ count, validity, offsets: ends && stream.length });
       if (ends) count = this.addOffsets(rows, ends);
     }
-    const validity = stream.length;
-    this.addNode(rows, leaf.present, count);
-    const offsets = stream.length;
-    if (column.ends) this.addOffsets(rows, column.ends.buffer);
     const values = stream.length;
     if (column.type.kind === 'boolean') this.addBits(rows, column.values, count);
     else this.addBytes(rows, column.values);
@@ -68,23 +57,20 @@ export class ArrowStreamBuilder {
     stream.bytes.set(this.batchMessage(stream.length - this.bodyStart), descriptionStart);
     stream.pushInt32(CONTINUATION);
     stream.pushInt32(0);
-    const { bytes, view } = stream;
-    const { width } = column;
-    return {
-      count,
-      stream,
-      isPresent: (slot) => !leaf.present || (bytes[validity + (slot >> 3)]! & (1 << (slot & 7))) !== 0,
-      startOf: (slot) => values + (width > 0 ? slot * width : view.getInt32(offsets + slot * 4, true)),
-    };
+    return new LeafValues(stream, places, values, column.width);
   }
 
   trim(): void {
     if (this.stream.capacity > MAX_IDLE_BYTES) this.stream.release();
   }
 
-  private addNode(rows: PendingRows, present: ByteBuffer | undefined, count: number): void {
-    if (!present) this.endRegion(this.stream.length);
-    this.nodes.push([count, present ? count - this.addBits(rows, present, count) : 0]);
+  /** Returns where the node's validity bits are, if it has any null. */
+  private addNode(rows: PendingRows, present: ByteBuffer | undefined, count: number): number | undefined {
+    const start = this.stream.length;
+    if (!present) this.endRegion(start);
+    const nulls = present ? count - this.addBits(rows, present, count) : 0;
+    this.nodes.push([count, nulls]);
+    return nulls > 0 ? start : undefined;
   }
 
   /** Packs `count` bytes that are 0 or 1 into bits, and counts the ones. */
@@ -179,8 +165,7 @@ function arrowType({ column }: Leaf): ArrowType {
     case 'fixed':
       return [ARROW_TYPE.fixed, [column.width]];
     case 'bytes':
-      // Text must be known as such, or its statistics could be shortened in the middle of a character.
-      return [column.type.kind === 'string' ? ARROW_TYPE.utf8 : ARROW_TYPE.binary, []];
+      return [ARROW_TYPE.binary, []];
   }
 }
 

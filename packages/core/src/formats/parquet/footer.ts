@@ -25,7 +25,7 @@ export const COLUMN = {
   bloomOffset: 14,
   bloomSize: 15,
 };
-export const STATISTICS = { nulls: 3, max: 5, min: 6 };
+export const STATISTICS = { nulls: 3, max: 5, min: 6, isMaxExact: 7, isMinExact: 8 };
 export const KEY_VALUE = { key: 1, value: 2 };
 
 export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, int96: 3, float: 4, double: 5, bytes: 6, fixed: 7 };

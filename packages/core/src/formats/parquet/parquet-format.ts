@@ -27,6 +27,8 @@ import { loadParquetWasm } from './wasm.ts';
 /** A row group ends at this many bytes of values before encoding, or at this many rows. */
 const ROW_GROUP_BYTES = 16 * 1024 * 1024;
 const ROW_GROUP_ROWS = 1024 * 1024;
+/** It also ends when one column reaches this, since encoding takes several times a column's size. */
+const COLUMN_BYTES = 6 * 1024 * 1024;
 /** Smaller column chunks are handed on together, to save calls to the storage. */
 const MIN_OUTPUT_BYTES = 256 * 1024;
 /** A guess at what encoding leaves of the values, until a full row group shows better. */
@@ -99,7 +101,8 @@ class ParquetEncoder implements FileEncoder {
     for (const rows of this.format.decoder.decode(batch, this.context)) {
       this.pending.add(rows);
       this.rows += rows;
-      if (this.pending.capacity >= ROW_GROUP_BYTES || this.pending.rows >= ROW_GROUP_ROWS) await this.flush();
+      const { capacity, columnBytes, rows: waiting } = this.pending;
+      if (capacity >= ROW_GROUP_BYTES || columnBytes >= COLUMN_BYTES || waiting >= ROW_GROUP_ROWS) await this.flush();
     }
   }
 
@@ -124,7 +127,7 @@ class ParquetEncoder implements FileEncoder {
   }
 
   abort(): void {
-    this.takePending();
+    this.takePending().recycle();
     this.rowGroups = [];
     this.rowGroupBytes = 0;
     this.unsent = [];
@@ -162,6 +165,7 @@ class ParquetEncoder implements FileEncoder {
     this.rowGroups.push(encodedStruct(entry));
     this.rowGroupBytes += entry.buffer.byteLength;
     if (rows.bytes >= MIN_TELLING_BYTES) this.format.ratio = (this.size - start) / rows.bytes;
+    rows.recycle();
   }
 
   private append(bytes: Buffer): void {

@@ -1,9 +1,12 @@
 import { ByteBuffer } from '../../byte-buffer.ts';
 
-/** Small steps share a block of up to this size, so that a trickle of events does not cost a buffer each. */
-const SHARED_BLOCK_BYTES = 32 * 1024;
+/** A file's blocks grow to this size. Such blocks are used again, which spares the garbage collector most of its load. */
+const FULL_BLOCK_BYTES = 1024 * 1024;
+const MAX_SPARE_BLOCKS = 20;
 /** What a block costs beyond its bytes. */
 const BLOCK_OVERHEAD_BYTES = 400;
+
+const spareBlocks: ByteBuffer[] = [];
 
 /**
  * The rows of one file that wait for their row group. Each step of the decoder is stored as one piece: where each of
@@ -13,17 +16,16 @@ export class PendingRows {
   rows = 0;
   /** Of the values alone. */
   bytes = 0;
+  /** No column has more bytes than this. */
+  columnBytes = 0;
+  /** The memory held. */
+  capacity = 0;
   private readonly sources: readonly ByteBuffer[];
   private readonly blocks: ByteBuffer[] = [];
-  private closedCapacity = 0;
 
   /** `sources` are the decoder's buffers. */
   constructor(sources: readonly ByteBuffer[]) {
     this.sources = sources;
-  }
-
-  get capacity(): number {
-    return this.closedCapacity + (this.blocks.at(-1)?.capacity ?? 0) + this.blocks.length * BLOCK_OVERHEAD_BYTES;
   }
 
   /** Copies what the decoder's buffers hold now. */
@@ -38,6 +40,7 @@ export class PendingRows {
     for (const source of this.sources) block.pushRange(source.view, 0, source.length);
     this.rows += rows;
     this.bytes += bytes;
+    this.columnBytes += this.sources.reduce((most, source) => Math.max(most, source.length), 0);
   }
 
   /** Visits, in order, the stored parts of the decoder's buffer number `index`. */
@@ -53,14 +56,22 @@ export class PendingRows {
     }
   }
 
-  private blockFor(size: number): ByteBuffer {
-    let block = this.blocks.at(-1);
-    if (!block || block.length + size > SHARED_BLOCK_BYTES) {
-      this.closedCapacity += block?.capacity ?? 0;
-      block = new ByteBuffer();
-      this.blocks.push(block);
+  /** The rows must not be used afterwards. */
+  recycle(): void {
+    for (const block of this.blocks.splice(0)) {
+      block.length = 0;
+      if (block.capacity === FULL_BLOCK_BYTES && spareBlocks.length < MAX_SPARE_BLOCKS) spareBlocks.push(block);
     }
-    block.reserve(size);
+  }
+
+  private blockFor(size: number): ByteBuffer {
+    const last = this.blocks.at(-1);
+    if (last && last.length + size <= last.capacity) return last;
+    const capacity = Math.max(size, Math.min(FULL_BLOCK_BYTES, this.capacity >> 1));
+    const block = (capacity === FULL_BLOCK_BYTES && spareBlocks.pop()) || new ByteBuffer();
+    block.reserve(capacity);
+    this.blocks.push(block);
+    this.capacity += block.capacity + BLOCK_OVERHEAD_BYTES;
     return block;
   }
 }

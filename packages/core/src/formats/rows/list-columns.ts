@@ -140,7 +140,7 @@ export class MapColumn implements Column {
     const count = key.ends!.count - first;
     const hashes = count <= FEW_KEYS ? fewHashes : new Int32Array(count);
     for (let i = 0; i < count; i++) {
-      hashes[i] = hashOf(key.values.bytes, key.startOf(first + i), key.startOf(first + i + 1));
+      hashes[i] = hashOf(key.values.bytes, key.values.view, key.startOf(first + i), key.startOf(first + i + 1));
       for (let j = 0; count <= FEW_KEYS && j < i; j++) if (hashes[j] === hashes[i]) return true;
     }
     return count > FEW_KEYS && hashes.sort().some((hash, i) => hash === hashes[i + 1]);

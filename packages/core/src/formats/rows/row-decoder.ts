@@ -11,7 +11,7 @@ import type { RecordColumn } from './record-column.ts';
 import { jsonWriter, type SlotWriter } from './row-json.ts';
 
 /** A step ends after about this many bytes of events or of rows, so that the columns stay in the processor's cache. */
-const STEP_BYTES = 1024 * 1024;
+const STEP_BYTES = 256 * 1024;
 /** Room that a large event left behind is given back. */
 const MAX_IDLE_CAPACITY = 8 * 1024 * 1024;
 const NO_BYTES = Buffer.alloc(0);

@@ -1,6 +1,6 @@
 import type { ByteBuffer } from '../../byte-buffer.ts';
 import { hexValue, MINUS } from '../../json/ascii.ts';
-import { hashOf, NameTable } from '../../json/name-table.ts';
+import { NameTable } from '../../json/name-table.ts';
 import { readString } from '../../json/strings.ts';
 import type { ScalarType } from '../schema/types.ts';
 import type { Input } from './column.ts';
@@ -29,8 +29,8 @@ export class EnumColumn extends ScalarColumn<ScalarType & { kind: 'enum' }> {
   read(input: Input, at: number): number {
     const start = this.values.length;
     const after = readString(input.bytes, input.view, at, input.end, this.values);
-    const { bytes, length } = this.values;
-    if (after < 0 || this.symbols.indexOfPlain(bytes, start, length, hashOf(bytes, start, length)) < 0) {
+    const { bytes, view, length } = this.values;
+    if (after < 0 || this.symbols.indexOf(bytes, view, start, length) < 0) {
       return input.refuse(this, at);
     }
     this.ends!.push(length);
