@@ -85,7 +85,9 @@ test('a schema at the depth limit is written and read back', async () => {
   }
   const event = JSON.stringify({ v: value });
   const { bytes, path } = await toParquet(recordOf({ v: type }), [event]);
-  expect(await readParquet(path, "replace(replace(v::VARCHAR, 'k=', '\"k\":'), '''', '') AS v")).toEqual([{ v: JSON.stringify(value) }]);
+  expect(await readParquet(path, "replace(replace(v::VARCHAR, 'k=', '\"k\":'), '''', '') AS v")).toEqual([
+    { v: JSON.stringify(value) },
+  ]);
   expect(String((await readParquetLines(inMemory(bytes)).next()).value)).toBe(`${event}\n`);
 });
 

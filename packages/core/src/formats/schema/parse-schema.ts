@@ -22,7 +22,12 @@ export function parseSchema(json: ExactJson): Schema {
   try {
     // avsc would round 64-bit defaults or refuse them, so the decoder checks those instead.
     const plain = JSON.parse(stringifyExact(json), (key, value: unknown) => (key === 'default' ? undefined : value));
-    avro.Type.forSchema(plain as avro.Schema, { registry: Object.create(null), wrapUnions: true, noAnonymousTypes: true, omitRecordMethods: true });
+    avro.Type.forSchema(plain as avro.Schema, {
+      registry: Object.create(null),
+      wrapUnions: true,
+      noAnonymousTypes: true,
+      omitRecordMethods: true,
+    });
   } catch (error) {
     throw new UsageError(`The schema is not valid Avro: ${messageOf(error).slice(0, 300)}.`, { cause: error });
   }
