@@ -51,5 +51,8 @@ if [[ ${UNINSTALL:-} == 1 ]]; then
   # Values that the chart refuses must not cost the running job its state.
   helm template "$release" "$CHART_DIR" --namespace "$NAMESPACE" "${values[@]}" "${@:2}" >/dev/null
   delete_release "$release"
+elif [[ $(helm get metadata "$release" --namespace "$NAMESPACE" 2>/dev/null) == *$'CHART: flink-tools\n'* ]]; then
+  fail "$release is a release of flink-tools. Its position cannot be taken over, so an upgrade would copy the stream" \
+    "again. Hand over as docs/moving-from-flink-tools.md describes."
 fi
 helm upgrade --install "$release" "$CHART_DIR" --namespace "$NAMESPACE" --wait --timeout 15m "${values[@]}" "${@:2}"

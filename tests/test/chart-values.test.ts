@@ -1,12 +1,13 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CHART, CONTROLLER, fileJob, render, volumeAt } from '../deploy/support/chart.ts';
-import { ROOT, useFolders } from '../deploy/support/commands.ts';
+import { ROOT } from '../deploy/support/commands.ts';
 
-const newFolder = useFolders();
+const newFolder = useTemporaryFolders();
 
 /** `helm template` leaves the notes out, so a copy of the chart renders them into an object. */
 const chartWithNotes = join(newFolder(), 'chart');
@@ -171,6 +172,7 @@ test('lists the keys that only Flink needs, and no value', async () => {
 test.each([
   [fileJob({ parallelism: '2' }, { parallelism: 3 }), 'parallelism has no effect'],
   [fileJob({}, { taskManager: { replicas: 2 } }), 'nothing to do'],
+  [fileJob({ enableCheckpoint: false }, { parallelism: 2 }), '2 subtask(s) in 1 pod(s)'],
   [fileJob({ output: '/data' }, volumeAt('/data', { emptyDir: {} })), 'deleted with its pod'],
 ])('warns of a doubtful setting (%#)', async (values, warning) => {
   expect(await notes(values)).toContain(warning);
@@ -249,6 +251,8 @@ test.each([
   [fileJob({ numEvents: 2 ** 53 }), 'too large'],
   [fileJob({}, { appParametersJson: { avroSchema: { fields: [{ default: -(2 ** 62) }] } } }), 'too large'],
   [fileJob({ 'input-endAtTail': false }, { schedule: '@daily' }), 'schedule needs a job that ends'],
+  [fileJob({ 'input-file': 's3://bucket/in' }, { job: 'stream-to-console' }), 'needs appParameters.stateDir'],
+  [fileJob({ 'output-stream': 'o' }, { job: 'sample-data-generator', transform: { source: 'x' } }), 'no transform'],
   [fileJob({}, { job: 'pipeline' }), 'needs pipeline.source'],
   [fileJob({}, { pipeline: { source: 'x' } }), 'Set job to pipeline'],
   [fileJob({}, { transform: { source: 'x', existingConfigMap: 'y' } }), 'not both'],

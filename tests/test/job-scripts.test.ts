@@ -1,13 +1,13 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { helmPath } from '@pravega-stream-tools/testkit';
+import { helmPath, useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
 import { Release } from '../deploy/support/chart.ts';
-import { ROOT, run, useFolders } from '../deploy/support/commands.ts';
+import { ROOT, run } from '../deploy/support/commands.ts';
 import { writeFiles } from '../deploy/support/pod.ts';
 import { copyCheckout, installOfflineHelm } from '../deploy/support/site.ts';
 
-const newFolder = useFolders();
+const newFolder = useTemporaryFolders();
 const ENV_FILE = {
   'scripts/env-local.sh': "export NAMESPACE=plant\nPRAVEGA_CONTROLLER_URI='tcp://a.invalid:9090,b.invalid:9090'\n",
 };
@@ -108,6 +108,12 @@ test.each([
   [[], { NAMESPACE: 'n' }, 2, 'Usage:'],
   [['absent.yaml'], { NAMESPACE: 'n' }, 1, 'no values file absent.yaml'],
   [['My Job.yaml'], { NAMESPACE: 'n' }, 1, 'cannot name a release'],
+  [
+    ['my-job.yaml'],
+    { NAMESPACE: 'n', RELEASE_METADATA: 'CHART: flink-tools\nVERSION: 1' },
+    1,
+    'release of flink-tools',
+  ],
   [['my-job.yaml'], {}, 1, 'NAMESPACE is not set'],
   [['my-job.yaml'], { NAMESPACE: 'n' }, 1, 'appParameters.controller'],
   [['my-job.yaml'], { NAMESPACE: 'n', PRAVEGA_CONTROLLER_URI: 'a\nb: c' }, 1, 'line break'],

@@ -18,6 +18,12 @@
     {{- end -}}
   {{- end -}}
 
+  {{- if and (eq $app "stream-to-console") (get $flags "input-file") (not $flags.stateDir) -}}
+    {{- fail "stream-to-console needs appParameters.stateDir to remember its place in appParameters.input-file." -}}
+  {{- else if and (eq $app "sample-data-generator") $flags.transform -}}
+    {{- fail "sample-data-generator reads no events, so it takes no transform." -}}
+  {{- end -}}
+
   {{- $hasController := or $flags.controller (include "stream-tools.hasEnv" (list $values "PRAVEGA_CONTROLLER_URI")) -}}
   {{- range list "input" "output" -}}
     {{- if and (get $flags (print . "-stream")) (not (or $hasController (get $flags (print . "-controller")))) -}}

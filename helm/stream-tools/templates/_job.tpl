@@ -84,7 +84,10 @@ Works out everything about the release from its values, and checks it. Use as
 
   {{- $slots := $taskManager.numberOfTaskSlots | default (empty $taskManager.replicas | ternary 1 $parallelism) -}}
   {{- $pods := max (int $taskManager.replicas) (divf $parallelism $slots | ceil) | int -}}
-  {{- if gt $pods $parallelism -}}
+  {{- if and (gt $pods 1) (eq (lower ($flags.enableCheckpoint | default "")) "false") -}}
+    {{- $pods = 1 -}}
+    {{- include "stream-tools.append" (list .job "warnings" "With enableCheckpoint false there is no state for pods to share, so one pod runs every subtask.") -}}
+  {{- else if gt $pods $parallelism -}}
     {{- include "stream-tools.append" (list .job "warnings" "taskManager.replicas is above parallelism, so some pods have nothing to do.") -}}
   {{- end -}}
   {{- $_ := set .job "pods" $pods -}}

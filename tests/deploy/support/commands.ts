@@ -1,9 +1,5 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 
@@ -41,11 +37,4 @@ export async function succeed(command: string, args: readonly string[], options?
   const { code, stdout, stderr } = await run(command, args, options);
   if (code !== 0) throw new Error(`${command} ${args.join(' ')} exited with ${code}:\n${stderr}${stdout}`);
   return stdout;
-}
-
-/** Call at the top of a test file. Gives a function that makes folders, which are removed after the file's tests. */
-export function useFolders(): () => string {
-  const parent = mkdtempSync(join(tmpdir(), 'stream-tools-deploy-'));
-  afterAll(() => rmSync(parent, { recursive: true, force: true }));
-  return () => mkdtempSync(join(parent, 'f-'));
 }

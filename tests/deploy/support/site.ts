@@ -12,12 +12,13 @@ export function copyCheckout(folder: string, parts: readonly string[]): string {
 
 /**
  * Puts a `helm` in `bin` that needs no cluster. It records what it is asked to do, and has the real Helm render what
- * an upgrade would install. Gives a function that reads the calls.
+ * an upgrade would install. `helm get` prints RELEASE_METADATA. Gives a function that reads the calls.
  */
 export function installOfflineHelm(bin: string, realHelm: string): () => string[] {
   const log = join(bin, 'helm.log');
   mkdirSync(bin, { recursive: true });
   const script = `#!/usr/bin/env bash
+if [[ $1 == get ]]; then printf %s "$RELEASE_METADATA"; exit; fi
 echo "$*" >>'${log}'
 case $1 in
   upgrade) exec '${realHelm}' template "\${@:3}" ;;
