@@ -22,7 +22,7 @@ const OUTAGE_IN_LIFE = 9;
 const OUTAGE_MS = 30_000;
 const CHECKPOINT_MS = 200;
 /** Listing a server costs more than the job does. */
-const LISTING_PAUSE_MS = 100;
+const LISTING_PAUSE_MS = 200;
 
 const pravega = await usePravega();
 
@@ -31,16 +31,15 @@ const JOBS = {
   'stream-to-parquet': { flags: { avroSchema: FEED_SCHEMA }, read: readParquet },
 };
 
-// Those with an outage come first, since they wait longest.
 const cases = [
   ...['s3', 'hdfs'].map((backEnd) => ({ backEnd, network: 'faulty' })),
   ...BACK_ENDS.map((backEnd) => ({ backEnd, network: 'sound' })),
 ].flatMap((each) => Object.keys(JOBS).map((command) => ({ ...each, command })));
 
-vi.setConfig({ testTimeout: 600_000 });
+vi.setConfig({ testTimeout: 900_000, maxConcurrency: cases.length });
 
 test.concurrent.for(cases)(
-  `$command to $backEnd on a $network network survives ${KILLS} kills while the stream scales from 2 to 4 to 1`,
+  `$command to $backEnd, network $network, survives ${KILLS} kills while the stream scales from 2 to 4 to 1`,
   async ({ command, backEnd, network }, { expect, onTestFinished }) => {
     const folder = await newTestFolder(backEnd);
     onTestFinished(folder.close);

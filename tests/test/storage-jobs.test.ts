@@ -1,4 +1,4 @@
-import { rm, writeFile } from 'node:fs/promises';
+import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import {
   assertOnceInOrder,
@@ -6,6 +6,7 @@ import {
   FEED_SCHEMA,
   feedEvent,
   killRepeatedly,
+  makeCertificates,
   newTestFolder,
   partFilesBySubtask,
   readParquet,
@@ -14,11 +15,15 @@ import {
   S3_KEYS,
   s3Error,
   startFeed,
+  startHttpProxy,
   startJob,
   usePravega,
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+
+// Several tests only wait for a job to give up.
+vi.setConfig({ maxConcurrency: 8 });
 
 const pravega = await usePravega();
 const temporaryFolder = useTemporaryFolders();
@@ -100,8 +105,27 @@ describe.concurrent.each(BACK_ENDS)('on %s', (backEnd) => {
   });
 });
 
+test.concurrent.for(['s3', 'hdfs'])('%s works over TLS, once its authority is trusted', async (backEnd, context) => {
+  const folder = await folderFor(context, backEnd);
+  const { key, certificate, authority } = await makeCertificates(temporaryFolder());
+  const tls = { key: await readFile(key), cert: await readFile(certificate) };
+  const proxy = await startHttpProxy(Number(new URL(folder.endpoint).port), tls);
+  context.onTestFinished(proxy.close);
+  const host = `localhost:${proxy.port}`;
+  const route =
+    backEnd === 's3'
+      ? { output: folder.address, 's3.endpoint': host }
+      : { output: `swebhdfs://${host}${new URL(folder.address).pathname}` };
+  const flags = { ...folder.flags, ...route, 'input-file': await inputFile(linesOf(0, 3)) };
+  const refused = await startJob('stream-to-file', flags).exited;
+  expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining('NODE_EXTRA_CA_CERTS')]);
+  await runToEnd('stream-to-file', flags, { env: { NODE_EXTRA_CA_CERTS: authority } });
+  assertOnceInOrder({ keys: 1, eventsPerKey: 3 }, await textEventsIn(folder));
+});
+
 describe.concurrent('at start', () => {
   const SECRET = 'never-show-this-value';
+  const never = () => new Promise(() => {});
   async function broken(folder, spoil) {
     const { proxy, flags } = await folder.proxied();
     spoil(proxy);
@@ -134,6 +158,8 @@ describe.concurrent('at start', () => {
       /Every DataNode must be reachable/,
     ],
     ["another user's folder", 'hdfs', () => ({ 'hdfs.user': 'stranger' }), /Permission denied.*stranger.*--hdfs.user/],
+    ['a silent S3', 's3', (f) => broken(f, (proxy) => proxy.intercept(never)), /did not answer.*--s3.endpoint/],
+    ['a silent NameNode', 'hdfs', (f) => broken(f, (proxy) => proxy.intercept(never)), /did not answer.*--dfs/],
     ['a file in the way', 'local', async () => ({ output: await inputFile('') }), /a file stands where a folder/],
   ])('%s is named, and no secret is', async ([, backEnd, change, message], context) => {
     const folder = await folderFor(context, backEnd);

@@ -8,6 +8,7 @@ import {
   type Server,
   type ServerResponse,
 } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 
@@ -50,8 +51,16 @@ export interface HttpProxy {
   close(): Promise<void>;
 }
 
-/** Stands in front of an HTTP server on loopback, and of any that it redirects to. It leaves signatures valid. */
-export async function startHttpProxy(targetPort: number): Promise<HttpProxy> {
+export interface ProxyCertificate {
+  readonly key: Buffer;
+  readonly cert: Buffer;
+}
+
+/**
+ * Stands in front of an HTTP server on loopback, and of any that it redirects to. It leaves signatures valid.
+ * Given a certificate for `localhost`, it speaks TLS.
+ */
+export async function startHttpProxy(targetPort: number, tls?: ProxyCertificate): Promise<HttpProxy> {
   const agent = new Agent({ keepAlive: true, timeout: 5_000 });
   const fronts = new Map<number, Promise<number>>();
   const servers: Server[] = [];
@@ -67,6 +76,7 @@ export async function startHttpProxy(targetPort: number): Promise<HttpProxy> {
     if (response.statusCode === 307) {
       const location = new URL(response.headers.location!);
       location.port = `${await frontOf(Number(location.port))}`;
+      if (tls) Object.assign(location, { protocol: 'https:', hostname: 'localhost' });
       response.headers.location = location.href;
     }
     return { status: response.statusCode!, headers: response.headers, body: await buffer(response) };
@@ -89,7 +99,9 @@ export async function startHttpProxy(targetPort: number): Promise<HttpProxy> {
   }
 
   async function listen(port: number): Promise<number> {
-    const server = createServer({ keepAliveTimeout: 0 }, (incoming, outgoing) => {
+    const server: Server = tls ? createTlsServer(tls) : createServer();
+    server.keepAliveTimeout = 0;
+    server.on('request', (incoming, outgoing) => {
       serve(port, incoming, outgoing).catch(() => outgoing.destroy());
     });
     server.on('connection', (socket) => isRefusing && socket.resetAndDestroy());

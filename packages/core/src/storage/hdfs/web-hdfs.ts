@@ -206,12 +206,7 @@ export class WebHdfs {
       signal: this.#signal,
       timeout: CONNECT_TIMEOUT_MS,
     });
-    // This takes over from the connection timeout once connected.
-    request.setTimeout(IDLE_TIMEOUT_MS);
-    request.on('timeout', () => {
-      const isWaitingForInput = !request.socket?.connecting && !request.writableEnded && request.writableLength === 0;
-      if (!isWaitingForInput) request.destroy(new Error('timed out'));
-    });
+    breakWhenSilent(request);
     const reply = new Promise<http.IncomingMessage>((resolve, reject) => {
       request.on('error', (error) => reject(this.#noAnswer(call, url, error)));
       request.once('response', async (response) => {
@@ -246,6 +241,20 @@ export class WebHdfs {
       retryable: !tls,
     });
   }
+}
+
+function breakWhenSilent(request: http.ClientRequest): void {
+  // This takes over from the connection timeout once connected.
+  request.setTimeout(IDLE_TIMEOUT_MS);
+  // The request tells of the first silence only, and an open file may have many harmless ones.
+  request.once('socket', (socket) => {
+    const onSilence = (): void => {
+      const isWaitingForEvents = !socket.connecting && !request.writableEnded && request.writableLength === 0;
+      if (!isWaitingForEvents) request.destroy(new Error('timed out'));
+    };
+    socket.on('timeout', onSilence);
+    request.once('close', () => socket.off('timeout', onSilence));
+  });
 }
 
 async function unlessMissing<T>(call: Promise<T>): Promise<T | undefined> {
