@@ -42,6 +42,8 @@ const infer = defineCommand({
     }),
     recordName: option.text({ help: "The name of the schema's record.", default: 'Event', example: 'Reading' }),
     ...samplingOptions,
+    'input-stream': { ...inputOptions['input-stream'], help: 'The stream to sample.' },
+    'input-startStreamCut': { ...inputOptions['input-startStreamCut'], help: 'Where the sample begins.' },
   },
   async run(invocation) {
     const { settings, operands } = invocation;

@@ -6,7 +6,7 @@ import { unescapeString } from './strings.ts';
 /** An escape takes at most six bytes to spell one. */
 const MAX_ESCAPE_GROWTH = 6;
 
-export function hashStep(hash: number, word: number): number {
+function hashStep(hash: number, word: number): number {
   return Math.imul(hash ^ (hash >>> 15) ^ word, 0x2c1b3c6d);
 }
 

@@ -32,14 +32,14 @@ import {
 /** How many objects and arrays may be open at once. It keeps recursion far from the end of the stack. */
 export const MAX_JSON_DEPTH = 128;
 
-export const TOO_DEEP = -1;
+const TOO_DEEP = -1;
 
 export function failureAt(offset: number): number {
   return -2 - offset;
 }
 
 /** Says why the event in `bytes[start, end)` could not be scanned. It quotes at most one byte of it. */
-export function describeFailure(failure: number, bytes: Uint8Array, start: number, end: number): string {
+function describeFailure(failure: number, bytes: Uint8Array, start: number, end: number): string {
   if (failure === TOO_DEEP) return `the event is nested more than ${MAX_JSON_DEPTH} levels deep`;
   if (skipSpace(bytes, start, end) === end) return 'the event is not valid JSON: it is empty';
   const offset = -2 - failure;
@@ -81,7 +81,7 @@ export function skipString(bytes: Uint8Array, at: number, end: number): number {
 }
 
 /** `at` is the start of any character inside a string. */
-export function skipStringRest(bytes: Uint8Array, at: number, end: number): number {
+function skipStringRest(bytes: Uint8Array, at: number, end: number): number {
   while (at < end) {
     const byte = bytes[at]!;
     if (byte === QUOTE) return at + 1;

@@ -46,7 +46,7 @@ describe('the footer', () => {
       'REPEATED list',
       'REQUIRED INT64 element',
       'REQUIRED map MAP',
-      'REPEATED key_value',
+      'REPEATED key_value MAP_KEY_VALUE',
       'REQUIRED BYTE_ARRAY key UTF8',
       'OPTIONAL BYTE_ARRAY value ENUM',
       'OPTIONAL either',

@@ -12,10 +12,12 @@ export type Reference =
 
 /** Little-endian scalars of any width read the same from one slot of eight bytes. */
 const SLOT_BYTES = 8;
+const USUAL_MESSAGE_BYTES = 512;
 
 /** Writes parents before their children, so that every offset points forward. The length is a multiple of eight. */
 export function encodeFlatbuffer(root: Table): Buffer {
   const out = new ByteBuffer();
+  out.reserve(USUAL_MESSAGE_BYTES);
 
   function alignTo(remainder: number): number {
     out.pushZeros((remainder - out.length) & 7);

@@ -33,6 +33,7 @@ export const REPETITION = { required: 0, optional: 1, repeated: 2 };
 export const CONVERTED = {
   string: 0,
   map: 1,
+  mapEntry: 2,
   list: 3,
   enum: 4,
   decimal: 5,

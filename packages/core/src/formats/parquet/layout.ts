@@ -41,9 +41,8 @@ export function layoutOf(name: string, root: RecordColumn): Layout {
     elements.push(struct({ [ELEMENT.name]: binary(elementName), [ELEMENT.repetition]: repetitionField, ...rest }));
   }
 
-  function addGroup(path: string[], repetition: number | undefined, children: readonly Child[], levels: Level[]): void {
-    addElement(path.at(-1) ?? name, repetition, { [ELEMENT.children]: i32(children.length) });
-    for (const [childName, child] of children) add([...path, childName], child, levels);
+  function addChildren(path: string[], children: readonly Child[], ancestors: Level[]): void {
+    for (const [childName, child] of children) add([...path, childName], child, ancestors);
   }
 
   function add(path: string[], given: Column, ancestors: Level[]): void {
@@ -51,20 +50,29 @@ export function layoutOf(name: string, root: RecordColumn): Layout {
     const present = outer instanceof OptionalColumn ? outer.present : undefined;
     const column = outer instanceof OptionalColumn ? outer.inner : outer;
     const repetition = present ? REPETITION.optional : REPETITION.required;
+    const children = childrenOf(column);
+    const childCount = { [ELEMENT.children]: i32(children.length) };
     if (column instanceof ScalarColumn) {
       addElement(path.at(-1)!, repetition, { ...physicalType(column), ...scalarAnnotation(column) });
       leaves.push({ path, ancestors, present, column });
     } else if (column instanceof ListColumn || column instanceof MapColumn) {
       const isList = column instanceof ListColumn;
+      const entry = isList ? 'list' : 'key_value';
       addElement(path.at(-1)!, repetition, { [ELEMENT.children]: i32(1), ...annotation(isList ? 'list' : 'map') });
-      const levels = [...ancestors, { present, ends: column.ends.buffer }];
-      addGroup([...path, isList ? 'list' : 'key_value'], REPETITION.repeated, childrenOf(column), levels);
+      addElement(entry, REPETITION.repeated, {
+        ...childCount,
+        [ELEMENT.converted]: isList ? undefined : i32(CONVERTED.mapEntry),
+      });
+      addChildren([...path, entry], children, [...ancestors, { present, ends: column.ends.buffer }]);
     } else {
-      addGroup(path, repetition, childrenOf(column), present ? [...ancestors, { present }] : ancestors);
+      addElement(path.at(-1)!, repetition, childCount);
+      addChildren(path, children, present ? [...ancestors, { present }] : ancestors);
     }
   }
 
-  addGroup([], undefined, childrenOf(root), []);
+  const fields = childrenOf(root);
+  addElement(name, undefined, { [ELEMENT.children]: i32(fields.length) });
+  addChildren([], fields, []);
   return { elements, leaves };
 }
 
@@ -89,7 +97,7 @@ function physicalType(column: ScalarColumn): Struct {
 }
 
 /** Old readers know only the converted type, and new ones prefer the logical type. */
-export function annotation(kind: keyof typeof CONVERTED & keyof typeof LOGICAL, details: Struct = {}): Struct {
+function annotation(kind: keyof typeof CONVERTED & keyof typeof LOGICAL, details: Struct = {}): Struct {
   return { [ELEMENT.converted]: i32(CONVERTED[kind]), [ELEMENT.logical]: struct({ [LOGICAL[kind]]: struct(details) }) };
 }
 

@@ -19,7 +19,6 @@ import {
   numberOf,
   type Struct,
   struct,
-  structOf,
   type Thrift,
 } from './thrift.ts';
 import { loadParquetWasm } from './wasm.ts';
@@ -149,7 +148,7 @@ class ParquetEncoder implements FileEncoder {
     let rawSize = 0;
     for (const leaf of this.format.layout.leaves) {
       const { pages, metadata, createdBy } = this.format.chunks.encode(wasm, leaf, rows);
-      columns.push(encodedStruct(encodeStruct(structOf(movedChunk(metadata, this.size)))));
+      columns.push(movedChunk(metadata, this.size));
       rawSize += numberOf(metadata[COLUMN.rawSize]);
       this.createdBy = createdBy;
       this.append(pages);

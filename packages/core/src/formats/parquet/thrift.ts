@@ -3,6 +3,7 @@ import { ByteBuffer } from '../../byte-buffer.ts';
 
 const TYPE = { true: 1, false: 2, i8: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, set: 10, struct: 12 };
 const MAX_DEPTH = 32;
+const USUAL_STRUCT_BYTES = 256;
 
 export interface Thrift {
   readonly type: number;
@@ -29,6 +30,7 @@ export const structsOf = (field: Thrift | undefined): Struct[] => ((field?.value
 
 export function encodeStruct(fields: Struct): Buffer {
   const out = new ByteBuffer();
+  out.reserve(USUAL_STRUCT_BYTES);
 
   function varint(value: number): void {
     for (; value >= 0x80; value = Math.floor(value / 0x80)) out.pushByte(0x80 | (value % 0x80));

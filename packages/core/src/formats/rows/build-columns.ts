@@ -12,9 +12,9 @@ import { DateColumn, TimeColumn, TimestampColumn } from './time-columns.ts';
 import { OptionalColumn, UnionColumn } from './union-columns.ts';
 
 /** Records, arrays, maps and unions inside one another. Parquet readers stop at about twice this. */
-export const MAX_SCHEMA_DEPTH = 24;
+const MAX_SCHEMA_DEPTH = 24;
 /** Named types can be used again, so a short schema can stand for any number of columns. */
-export const MAX_COLUMNS = 10_000;
+const MAX_COLUMNS = 10_000;
 
 export function buildColumns(root: RecordType, flatten: boolean, buffers: ColumnBuffers): RecordColumn {
   return new ColumnBuilder(buffers).record(root, '', 0, flatten);

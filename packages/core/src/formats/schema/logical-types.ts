@@ -3,7 +3,7 @@ import { schemaError } from './schema-error.ts';
 import type { TimeUnit, ValueType } from './types.ts';
 
 /** What 256 bits hold, which is the most that Parquet readers take. */
-export const MAX_DECIMAL_DIGITS = 76;
+const MAX_DECIMAL_DIGITS = 76;
 const UUID_BYTES = 16;
 
 /** As Avro prescribes, a logical type that is unknown, or stands on the wrong type, leaves that type as it is. */
