@@ -27,6 +27,7 @@ export interface JobRecord extends Generation {
    * in one of these three finishes the work.
    */
   readonly phase: 'forming' | 'retiring' | 'active' | 'purging' | 'purged';
+  /** Kept by a purge that begins during a rescale. This generation's logs may then not exist, and hold nothing new. */
   readonly previous?: Generation;
 }
 

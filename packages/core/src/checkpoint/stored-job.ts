@@ -2,8 +2,10 @@ import type { SplitPosition } from '../engine/source.ts';
 import { JobJournal, type JobRecord } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
 import { damagedState } from './state-errors.ts';
-import { journalsOf } from './subtask-journal.ts';
+import { journalsOf, type SubtaskAddress, SubtaskJournal } from './subtask-journal.ts';
 import type { SubtaskState } from './subtask-state.ts';
+
+const MISMATCH = "its logs do not match the job's own record";
 
 export interface StoredJob {
   readonly job: JobRecord;
@@ -25,7 +27,18 @@ export async function readStoredJob(store: LogStore): Promise<StoredJob | undefi
     // A rescale or a purge finished meanwhile, and then the job's record has moved on too.
     const before: JobRecord = job;
     job = await journal.read();
-    if (job === before) throw damagedState(store.location, "its logs do not match the job's own record");
+    if (job === before) throw damagedState(store.location, MISMATCH);
   }
   return undefined;
+}
+
+/** Fails if a subtask's log cannot be read, or has ended although the job's record says that it has not. */
+export async function checkNotDamaged(store: LogStore, address: SubtaskAddress): Promise<void> {
+  // In this order, since the job's record moves on before any log ends.
+  const { status } = await new SubtaskJournal(store, address).refresh();
+  const job = await new JobJournal(store).read();
+  if (!job) throw damagedState(store.location, "the job's own record is missing");
+  if (status !== 'open' && job.phase === 'active' && job.generation === address.generation) {
+    throw damagedState(store.location, MISMATCH);
+  }
 }

@@ -57,8 +57,8 @@ export class SubtaskJournal {
     const { closing, onlyFrom } = options;
     for (;;) {
       const { status, holder: current } = await this.refresh();
-      if (status !== 'open' || (current?.closing && !closing)) throw this.#takenOver();
-      if (onlyFrom && onlyFrom.fence !== current?.fence) throw this.#takenOver();
+      if (status !== 'open' || (current?.closing && !closing)) throw this.takenOver();
+      if (onlyFrom && onlyFrom.fence !== current?.fence) throw this.takenOver();
       const holder = { jobId: this.address.jobId, fence: current!.fence + 1, closing };
       if (await this.#tryAppend({ type: 'fence', holder })) {
         this.#held = holder;
@@ -68,13 +68,13 @@ export class SubtaskJournal {
   }
 
   async append(record: SubtaskRecord, blobs?: Blobs): Promise<void> {
-    if (!(await this.#tryAppend(record, blobs))) throw this.#takenOver();
+    if (!(await this.#tryAppend(record, blobs))) throw this.takenOver();
   }
 
   /** Fails if another instance has taken the log. It writes nothing. */
   async checkHeld(): Promise<void> {
     const { status, holder } = await this.refresh();
-    if (status !== 'open' || holder?.fence !== this.holder.fence) throw this.#takenOver();
+    if (status !== 'open' || holder?.fence !== this.holder.fence) throw this.takenOver();
   }
 
   /** Deletes what the last confirmed snapshot made needless. */
@@ -98,7 +98,7 @@ export class SubtaskJournal {
     return stored !== undefined;
   }
 
-  #takenOver(): TakenOverError {
+  takenOver(): TakenOverError {
     return new TakenOverError(
       `Another instance has taken over subtask ${this.address.subtask}, changed the parallelism or purged the job ` +
         `(state in ${this.#log.location}), so this one stops. Nothing is lost. If both were meant to run, give each its own --jobName.`,

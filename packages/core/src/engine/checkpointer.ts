@@ -1,4 +1,5 @@
 import type { Blobs } from '../checkpoint/record-codec.ts';
+import { readStoredJob } from '../checkpoint/stored-job.ts';
 import type { CheckpointRecord } from '../checkpoint/subtask-records.ts';
 import { JobError } from '../errors.ts';
 import type { Totals } from '../observe/reporter.ts';
@@ -44,7 +45,7 @@ export class Checkpointer {
 
     const added = this.#flow.takeCounted();
     const suspicion = !engine.onError && !state.totals.eventsIn && this.#flow.badEvents.suspectSettings(added);
-    if (suspicion) {
+    if (suspicion && !(await this.#jobHasHadGoodEvents())) {
       await this.#flow.discard(staged);
       throw suspicion;
     }
@@ -77,5 +78,13 @@ export class Checkpointer {
     if (cut.record.snapshotOf) await journal.trim();
     journal.state.blobs.clear();
     observer.notify({ type: 'checkpoint-done', added: cut.added });
+  }
+
+  /** A subtask's first checkpoint need not be the job's: it may be new after a rescale, or have been idle for months. */
+  async #jobHasHadGoodEvents(): Promise<boolean> {
+    const { subtasks = [] } = (await readStoredJob(this.#instance.engine.logStore)) ?? {};
+    const totals = addTotals(...subtasks.map((state) => state.totals));
+    const { eventsIn = 0, deadLetters = 0, skipped = 0, duplicates = 0 } = totals;
+    return eventsIn > deadLetters + skipped + duplicates;
   }
 }

@@ -16,6 +16,8 @@ export interface Engine {
   createFlow(): Flow;
   readonly createDeadLetterSink?: (() => Sink) | undefined;
   readonly checkpointIntervalMs: number;
+  /** The output is one whole, so time brings no checkpoint. */
+  readonly checkpointOnlyAtEnd?: boolean | undefined;
   /** Undefined means dead letters, unless the first checkpoint suggests that the settings are wrong. */
   readonly onError?: ErrorPolicy | undefined;
   readonly onUnknownOutcome: UnknownOutcomePolicy;

@@ -25,11 +25,11 @@ export class EventLoop {
   }
 
   /** Returns after a last checkpoint, once the source has ended or a stop was asked for. */
-  async run(): Promise<void> {
-    const { stop } = this.#instance.engine;
+  async run(firstIntervalMs: number): Promise<void> {
+    const { stop, checkpointOnlyAtEnd } = this.#instance.engine;
     const ring = (): void => this.#bell.ring();
     stop.addEventListener('abort', ring);
-    void this.#tick();
+    if (!checkpointOnlyAtEnd) void this.#tick(firstIntervalMs);
     try {
       const ending = await this.#pump();
       this.#ended.abort();
@@ -88,10 +88,10 @@ export class EventLoop {
     if (checkpointNow || this.#flow.checkpointRequested) await this.#checkpoint(false);
   }
 
-  async #tick(): Promise<void> {
+  async #tick(firstIntervalMs: number): Promise<void> {
     const { engine, observer } = this.#instance;
-    for (;;) {
-      await engine.clock.sleep(engine.checkpointIntervalMs, this.#ended.signal);
+    for (let intervalMs = firstIntervalMs; ; intervalMs = engine.checkpointIntervalMs) {
+      await engine.clock.sleep(intervalMs, this.#ended.signal);
       if (this.#ended.signal.aborted) return;
       this.#intervalPassed = true;
       observer.notify({ type: 'checkpoint-due' });

@@ -6,7 +6,7 @@ import { failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
 import { FlowStates, sinksOf } from './flow-states.ts';
 import { settlePending } from './settle.ts';
-import type { SplitPosition } from './source.ts';
+import { absentSource, type SplitPosition } from './source.ts';
 import { whileHolding } from './subtask.ts';
 
 // Every step here can be repeated, and run by several processes at once.
@@ -71,6 +71,15 @@ async function removeAllStaging(engine: Engine, job: JobRecord): Promise<void> {
   }
 }
 
+async function purge(engine: Engine, job: JobRecord): Promise<void> {
+  // Whoever purges may have been given another input, which must not be replayed into this job's output.
+  const source = engine.source.identity === job.input ? engine.source : absentSource;
+  await seal({ ...engine, source }, job, job.previous ?? job);
+  await removeAllStaging(engine, job);
+  if (job.previous) await retire(engine, job, job.previous);
+  await retire(engine, job, job);
+}
+
 /** Does the work of the job's present phase, and returns the record that follows it. */
 export async function finishPhase(engine: Engine, job: JobRecord): Promise<JobRecord> {
   switch (job.phase) {
@@ -81,10 +90,8 @@ export async function finishPhase(engine: Engine, job: JobRecord): Promise<JobRe
       await retire(engine, job, job.previous!);
       return { ...job, phase: 'active', previous: undefined };
     case 'purging':
-      await seal(engine, job, job);
-      await removeAllStaging(engine, job);
-      await retire(engine, job, job);
-      return { ...job, phase: 'purged', input: '', start: null, run: undefined };
+      await purge(engine, job);
+      return { ...job, phase: 'purged', input: '', start: null, run: undefined, previous: undefined };
     default:
       return job;
   }

@@ -19,17 +19,16 @@ export interface JoinRequest {
 
 const randomId = (): string => randomBytes(8).toString('hex');
 
-/** Reads the job's record, first finishing any rescale or purge that is under way or was cut short. */
+/** Reads the job's record, first finishing any rescale or purge that is under way, unless `accept` takes it as it is. */
 async function readSettled(
   engine: Engine,
   journal: JobJournal,
-  check?: (job: JobRecord) => void,
+  accept: (job: JobRecord) => boolean,
 ): Promise<JobRecord | undefined> {
   for (let backoffMs = FIRST_BACKOFF_MS; ; ) {
     const job = await journal.read();
     if (!job || job.phase === 'purged') return job;
-    if (job.phase !== 'purging') check?.(job);
-    if (job.phase === 'active') return job;
+    if (job.phase !== 'purging' && accept(job)) return job;
     try {
       await journal.propose(await finishPhase(engine, job));
     } catch (error) {
@@ -64,8 +63,8 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
   const { source, logStore } = engine;
   const { parallelism, log } = request;
   const journal = new JobJournal(logStore);
-  const checkInput = (job: JobRecord): void => {
-    if (job.input === source.identity) return;
+  const canJoin = (job: JobRecord): boolean => {
+    if (job.input === source.identity) return job.phase === 'active';
     throw new JobError(
       'other-input',
       `The state in ${logStore.location} belongs to a job that reads ${job.input}, not ${source.identity}. ` +
@@ -77,7 +76,7 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
   let connected = false;
   let ownRunId: string | undefined;
   for (;;) {
-    const job = await readSettled(engine, journal, checkInput);
+    const job = await readSettled(engine, journal, canJoin);
     const firstStart = !job || job.phase === 'purged';
     if (!connected) await source.connect?.(firstStart);
     connected = true;
@@ -108,8 +107,10 @@ export async function purgeJob(engine: Engine): Promise<boolean> {
   const journal = new JobJournal(engine.logStore);
   const found = await journal.read();
   if (!found || found.phase === 'purged') return false;
+  // Without the job's own source and stages, finishing a rescale would deal out wrong positions and drop states.
+  const canPurge = ({ phase, previous }: JobRecord): boolean => phase === 'active' || previous !== undefined;
   for (let purgedGeneration = Number.POSITIVE_INFINITY; ; ) {
-    const job = await readSettled(engine, journal);
+    const job = await readSettled(engine, journal, canPurge);
     if (!job || job.phase === 'purged' || job.generation > purgedGeneration) return true;
     if (await journal.propose({ ...job, phase: 'purging' })) purgedGeneration = job.generation;
   }

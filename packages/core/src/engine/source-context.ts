@@ -26,7 +26,9 @@ function watchPeers({ engine, assignment, journal, observer }: Instance, flow: O
     const peer = peers.get(subtask) ?? new SubtaskJournal(engine.logStore, { ...assignment, subtask });
     peers.delete(subtask);
     const state = await peer.refresh();
-    if (state.status !== 'retired' && state.positions.get(split)?.finished) {
+    // The generation is over. A replay takes no checkpoint, so it would never learn that otherwise.
+    if (state.status === 'retired') throw journal.takenOver();
+    if (state.positions.get(split)?.finished) {
       flow.states.merge(state.blobs, 'stage');
       nextWarnings.delete(split);
       return true;

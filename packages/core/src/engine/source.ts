@@ -1,3 +1,4 @@
+import { JobError } from '../errors.ts';
 import type { EventBatch } from '../events/batch.ts';
 import type { Json } from '../json-value.ts';
 import type { Reporter } from '../observe/reporter.ts';
@@ -68,3 +69,15 @@ export interface Source {
   read(context: SourceContext): AsyncIterable<SourceItem>;
   close?(): Promise<void>;
 }
+
+/** Stands in for a job's source where only its state is wanted. */
+export const absentSource: Source = {
+  identity: '',
+  ownerOf: () => 0,
+  read() {
+    throw new JobError(
+      'replay-needed',
+      "Part of the last checkpoint has to be read again, which needs the job's own input and settings. Run the job's own command with --purgeState.",
+    );
+  },
+};

@@ -1,5 +1,5 @@
-import type { Source } from '../engine/source.ts';
-import { JobError, UsageError } from '../errors.ts';
+import { absentSource } from '../engine/source.ts';
+import { UsageError } from '../errors.ts';
 import { TextLines } from '../formats/text/event-lines.ts';
 import { lineFormat } from '../formats/text/line-format.ts';
 import { type JobPlan, planJob } from '../job/assemble-engine.ts';
@@ -31,17 +31,6 @@ export const storedJobOptions = {
   ...prefixed('output', clusterOptions),
   ...storageOptions,
 } as const;
-
-const absentSource: Source = {
-  identity: '',
-  ownerOf: () => 0,
-  read() {
-    throw new JobError(
-      'replay-needed',
-      "Part of the last checkpoint has to be read again, which needs the job's own settings. Run the job's own command with --purgeState.",
-    );
-  },
-};
 
 const allOptions = {
   ...fileOutputOptions,

@@ -8,7 +8,7 @@ import type { Reporter } from '../observe/reporter.ts';
 import type { Options, Settings } from '../options/option.ts';
 import { openStorage, type storageOptions } from '../storage/index.ts';
 import type { JobDefinition, JobEnvironment, JobParts, JobSettings } from './job-definition.ts';
-import { DEFAULT_CHECKPOINT_INTERVAL_MS, MAX_TIMER_MS, type stateOptions } from './job-options.ts';
+import { DEFAULT_CHECKPOINT_INTERVAL_MS, type stateOptions } from './job-options.ts';
 
 /** A job, its settings, and this process's share of it. */
 export interface JobPlan {
@@ -103,7 +103,8 @@ export function withEngine<T>(
       logStore,
       createFlow: () => parts.createFlow(),
       createDeadLetterSink: parts.createDeadLetterSink?.bind(parts),
-      checkpointIntervalMs: parts.checkpointOnlyAtEnd ? MAX_TIMER_MS : intervalMs,
+      checkpointIntervalMs: intervalMs,
+      checkpointOnlyAtEnd: parts.checkpointOnlyAtEnd,
       onError: settings.onError,
       onUnknownOutcome: settings.onUnknownOutcome,
       stop: host.stop,

@@ -1,5 +1,6 @@
 // One seeded life of a job: the real engine, source, deduplication, file sink and log, with trouble at every step.
-import { joinJob } from '../../src/engine/job-membership.ts';
+import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
+import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
 import { TakenOverError } from '../../src/errors.ts';
 import { TextLines } from '../../src/formats/text/event-lines.ts';
@@ -25,6 +26,8 @@ class Schedule {
   #processes = [];
   #sent = upTo(KEYS).map(() => []);
   #badEvents = [];
+  /** The generations that were purged. After each, the job copies the stream again. */
+  #purged = new Set();
 
   /** `sabotage` may change each process's engine, to show that the checks notice. */
   constructor(seed, sabotage) {
@@ -33,9 +36,11 @@ class Schedule {
     this.sabotage = sabotage;
     this.stream = new SimulatedStream(world);
     this.storage = new MemoryStorage({ canRetarget: world.chance(0.6) });
+    this.#watchForPurges();
     this.transactional = new TransactionalOutput(world);
     this.sinks = world.pick([['files'], ['files'], ['stream'], ['files', 'stream'], ['stream', 'files']]);
     this.deduplicates = world.chance(0.6);
+    this.purges = world.chance(0.2);
     this.intervalMs = world.pick([150, 400, 1000]);
     this.parallelism = 1 + world.below(3);
     this.faults = {
@@ -54,6 +59,7 @@ class Schedule {
     atRandomTimes(40, () => this.#produce());
     atRandomTimes(world.below(5), () => this.stream.scale());
     atRandomTimes(2 + world.below(4), () => this.#operate());
+    if (this.purges) atRandomTimes(world.below(2), () => void this.#purge());
     atRandomTimes(world.below(12), () => this.transactional.expireOpenTransactions());
     if (this.storage.canRetarget) atRandomTimes(world.below(4), () => this.#takeAName());
     await world.runUntil(() => false, TROUBLED_MS + world.below(3000));
@@ -90,7 +96,32 @@ class Schedule {
     if (action === 'kill') victim.dead = true;
     if (action === 'stop') victim.stop.abort();
     if (action === 'overlap') victim.freeze(world.below(5000));
+    if (action === 'rescale' && this.purges) world.after(world.below(200), () => void this.#purge());
     this.#deploy(action === 'stale start' ? 1 + world.below(4) : this.parallelism);
+  }
+
+  /** As `state purge` does, it knows the job's sinks, but neither its source nor its stages. */
+  async #purge() {
+    const process = new SimulatedProcess(this.world, { ...this.faults, crash: this.world.pick([0, 0.02]) });
+    this.#processes.push(process);
+    const engine = this.#engineFor(process, false);
+    const createFlow = () => ({ sinks: engine.createFlow().sinks });
+    await purgeJob(this.sabotage({ ...engine, source: absentSource, createFlow })).catch((error) => {
+      if (error.code !== 'replay-needed') this.problems.push(`failed: ${error.stack}`);
+    });
+    process.dead = true;
+  }
+
+  #watchForPurges() {
+    const createExclusive = this.storage.createExclusive.bind(this.storage);
+    this.storage.createExclusive = async (path, bytes) => {
+      const created = await createExclusive(path, bytes);
+      if (created && path.includes('/job/job/') && bytes.includes('"phase":"purged"')) {
+        this.#purged.add(/"generation":(\d+)/.exec(bytes.toString())[1]);
+        this.world.note('purge');
+      }
+      return created;
+    };
   }
 
   /** Somebody else writes a file under a name that the job has staged. */
@@ -188,14 +219,29 @@ class Schedule {
       this.#sent.forEach((sent, key) => {
         this.#compare(
           `key ${key} in ${sink}`,
-          events.filter((event) => JSON.parse(event).key === key),
+          this.#sinceLastPurge(
+            events.filter((event) => JSON.parse(event).key === key),
+            sent,
+          ),
           sent,
         );
       });
     }
     const letters = this.#linesOf(/^_dead-letters\//).map((line) => atob(JSON.parse(line).eventBase64));
-    this.#compare('dead letters', letters.sort(), this.#badEvents.toSorted());
+    const copies = (letter) => letters.filter((each) => each === letter).length;
+    const tooOften = letters.some((letter) => copies(letter) > 1 + this.#purged.size);
+    this.#compare('dead letters', (tooOften ? letters : [...new Set(letters)]).sort(), this.#badEvents.toSorted());
     if (this.storage.staging.size > 0) this.problems.push(`untidy: ${this.storage.staging.size} staged files are left`);
+  }
+
+  /** Leaves out, for each purge, one earlier copy of a key's first events. */
+  #sinceLastPurge(found, sent) {
+    let rest = found;
+    for (const _ of this.#purged) {
+      const again = rest.indexOf(sent[0], 1);
+      if (again > 0 && rest.slice(0, again).every((event, index) => event === sent[index])) rest = rest.slice(again);
+    }
+    return rest;
   }
 
   #compare(what, found, expected) {

@@ -6,7 +6,16 @@ test('2,000 seeded schedules lose, repeat and reorder nothing', { timeout: 900_0
 
   const steps = ['createExclusive', 'stage', 'publish', 'commit', 'release', 'delete', 'removeStale'];
   const crashes = steps.flatMap((step) => [`crash before ${step}`, `crash after ${step}`]);
-  const others = ['lost reply', 'freeze', 'scale', 'rescale', 'taken over', 'name taken', 'recorded transaction lost'];
+  const others = [
+    'lost reply',
+    'freeze',
+    'scale',
+    'rescale',
+    'purge',
+    'taken over',
+    'name taken',
+    'recorded transaction lost',
+  ];
   for (const trouble of [...crashes, ...others]) expect(happened[trouble], trouble).toBeGreaterThan(10);
 });
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { JobError } from '../../errors.ts';
 import type { Json } from '../../json-value.ts';
-import type { Cut, SegmentChunk, SegmentedStream, SegmentId } from './segmented-stream.ts';
+import type { Cut, SegmentChunk, SegmentExtent, SegmentedStream, SegmentId } from './segmented-stream.ts';
 
 /** Enough to cover a whole small event, whose last few bytes alone are often the same in every event. */
 const FINGERPRINT_BYTES = 256;
@@ -28,16 +28,29 @@ export function placeAfterChunk({ batch, endOffset }: SegmentChunk): Place {
   return placeAfter(batch.bytes.subarray(-FINGERPRINT_BYTES), endOffset);
 }
 
+/** The extent of a cut's segment. It fails if the cut lies beyond it, where a reader would wait for ever. */
+async function extentAt(
+  stream: SegmentedStream,
+  side: 'start' | 'end',
+  [segment, offset]: readonly [SegmentId, bigint],
+): Promise<SegmentExtent | undefined> {
+  const extent = offset > 0n ? await stream.extent(segment) : undefined;
+  if (!extent || offset <= extent.end) return extent;
+  throw new JobError(
+    'bad-cut',
+    `The ${side} cut names offset ${offset} of segment ${segment}, which has only ${extent.end} bytes. ` +
+      `Give a cut that was taken from ${stream.name}.`,
+  );
+}
+
+export async function checkEndCut(stream: SegmentedStream, cut: Cut): Promise<Cut> {
+  await Promise.all([...cut].map((position) => extentAt(stream, 'end', position)));
+  return cut;
+}
+
 export async function storeCut(stream: SegmentedStream, cut: Cut): Promise<StoredCut> {
   const places = [...cut].map(async ([segment, offset]) => {
-    const extent = offset > 0n ? await stream.extent(segment) : undefined;
-    if (extent && offset > extent.end) {
-      throw new JobError(
-        'bad-cut',
-        `The start cut names offset ${offset} of segment ${segment}, which has only ${extent.end} bytes. ` +
-          `Give a cut that was taken from ${stream.name}.`,
-      );
-    }
+    const extent = await extentAt(stream, 'start', [segment, offset]);
     const length = extent ? Math.min(FINGERPRINT_BYTES, Number(offset - extent.start)) : 0;
     const before = length > 0 ? await stream.bytesAt(segment, offset - BigInt(length), length) : undefined;
     return [segment, placeAfter(before, offset)] as const;

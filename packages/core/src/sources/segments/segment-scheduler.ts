@@ -95,12 +95,16 @@ export class SegmentScheduler {
     }
     const own = [...this.#graph.segments].filter((segment) => this.#owns(segment) && !this.#finished.has(segment));
     await Promise.all(own.map((segment) => checkPlace(stream, segment, this.#placeOf(segment))));
-    const stranger = Object.keys(this.#end ?? {}).find((segment) => !this.#graph.has(segment));
+    const stranger = Object.entries(this.#end ?? {}).find(
+      ([segment, { offset }]) =>
+        !this.#graph.has(segment) || BigInt(offset) < BigInt(this.#start[segment]?.offset ?? 0),
+    );
     if (stranger === undefined) return;
+    const [segment, { offset }] = stranger;
     throw new JobError(
       'bad-cut',
-      `The end cut names segment ${stranger}, which does not follow from where this job started in ${stream.name}. ` +
-        'Give an end cut that was taken from that stream, after the start.',
+      `The end cut names segment ${segment} at offset ${offset}, which does not follow from where this job started in ` +
+        `${stream.name}. Give an end cut that was taken from that stream, after the start.`,
     );
   }
 

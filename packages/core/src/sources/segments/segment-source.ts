@@ -1,5 +1,5 @@
 import type { Source } from '../../engine/source.ts';
-import { type StoredCut, storeCut } from './segment-place.ts';
+import { checkEndCut, type StoredCut, storeCut } from './segment-place.ts';
 import { type SchedulerSettings, SegmentScheduler } from './segment-scheduler.ts';
 import { type Cut, segmentOwner } from './segmented-stream.ts';
 
@@ -25,7 +25,7 @@ export function segmentSource(settings: SegmentSourceSettings): Source {
     resolveStart: async () => storeCut(stream, await resolve(start)),
     ...(end && {
       endRequest: end === 'tail' ? end : JSON.stringify(offsetsOnly(end)),
-      resolveEnd: async () => offsetsOnly(await resolve(end)),
+      resolveEnd: async () => offsetsOnly(await (end === 'tail' ? stream.tail() : checkEndCut(stream, end))),
     }),
     ownerOf: segmentOwner,
     read: (context) => new SegmentScheduler(settings, context).items(),
