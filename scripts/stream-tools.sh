@@ -13,6 +13,14 @@ if has node && node -e 'process.exitCode = parseInt(process.versions.node) >= 20
 fi
 
 tool=$(container_tool podman docker) || fail "Without those, it needs Node 20 or newer."
+image=$(image_name "${IMAGE_REGISTRY:-localhost}" cli)
+# An installer has the image with it, so it needs no registry and no login.
+if [[ -f $ROOT_DIR/images.tar ]]; then
+  IMAGE_TAG=$(<"$ROOT_DIR/images.tag")
+  image=$(image_name localhost cli)
+  "$tool" image inspect "$image" &>/dev/null || "$tool" load --quiet --input "$ROOT_DIR/images.tar" >&2 </dev/null
+fi
+
 options=(--rm --interactive --network host --user "$(id -u):$(id -g)" --security-opt label=disable)
 if [[ -t 0 && -t 1 ]]; then options+=(--tty); fi
 if [[ $tool == podman && $EUID != 0 ]]; then options+=(--userns keep-id); fi
@@ -28,4 +36,4 @@ for path in "$PWD" "${@#--*=}" "${KEYCLOAK_SERVICE_ACCOUNT_FILE:-}"; do
   if [[ $mounted != *$'\n'"$path"$'\n'* ]]; then options+=(--volume "$path:$path"); fi
   mounted+=$path$'\n'
 done
-exec "$tool" run "${options[@]}" --workdir "$PWD" "$(image_name "${IMAGE_REGISTRY:-localhost}" cli)" "$@"
+exec "$tool" run "${options[@]}" --workdir "$PWD" "$image" "$@"

@@ -119,9 +119,7 @@ test('after install.sh a job script installs a job whose image comes from the re
 });
 
 test('without Node, parquet-tools.sh prints a file through the image', async () => {
-  const { store, script } = await offlineHost('podman', 'podman');
-  await script('install.sh', '--insecure', `${registry.host}/tools`);
-  await store.podman('pull', '--tls-verify=false', `${registry.host}/${imagesUnder('tools', ['cli'])}`);
+  const { script } = await offlineHost('podman', 'podman');
   const data = newFolder();
   writeFiles(data, { 'in.json': '{"n":9007199254740993}\n' });
   const avroSchema = '{"type":"record","name":"R","fields":[{"name":"n","type":"long"}]}';
