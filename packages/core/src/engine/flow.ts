@@ -44,6 +44,8 @@ export function supersedes(current: StagingOwner, other: StagingOwner): boolean 
 
 export interface SinkContext extends StageContext {
   readonly owner: StagingOwner;
+  /** The sink is opened to settle what is recorded and gets no events, so its output need not take any more. */
+  readonly settlesOnly?: boolean;
   /** Asks for a checkpoint after the current batch, as when much is staged. */
   requestCheckpoint(): void;
 }

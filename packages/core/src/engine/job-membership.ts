@@ -58,8 +58,11 @@ async function isCurrentRun(engine: Engine, job: JobRecord, request: JoinRequest
   return request.subtasks.length === 0;
 }
 
-/** Starts the job, or joins it: changes its parallelism and begins a new bounded run where the request calls for it. */
-export async function joinJob(engine: Engine, request: JoinRequest): Promise<Assignment> {
+/**
+ * Starts the job, or joins it: changes its parallelism and begins a new bounded run where the request calls for it.
+ * Undefined after a stop, since a process that is about to exit must not take the job from one that runs.
+ */
+export async function joinJob(engine: Engine, request: JoinRequest): Promise<Assignment | undefined> {
   const { source, logStore } = engine;
   const { parallelism, log } = request;
   const journal = new JobJournal(logStore);
@@ -93,11 +96,12 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
       const previous = { generation: job.generation, parallelism: job.parallelism };
       next = { ...job, generation: job.generation + 1, parallelism, phase: 'forming', previous };
     } else if ((job.run && job.run.id === ownRunId) || (await isCurrentRun(engine, job, request))) {
-      return job;
+      return engine.stop.aborted ? undefined : job;
     } else {
       next = { ...job, run: await newRun(engine, request) };
       ownRunId = next.run?.id;
     }
+    if (engine.stop.aborted) return undefined;
     await journal.propose(next);
   }
 }

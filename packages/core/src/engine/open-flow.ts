@@ -27,12 +27,13 @@ export class OpenFlow {
     journal: SubtaskJournal,
     reporter: Reporter,
     work: (flow: OpenFlow) => Promise<T>,
+    { settlesOnly = false } = {},
   ): Promise<T> {
     const flow = new OpenFlow(engine, reporter);
     try {
       flow.states.merge(journal.state.blobs);
       flow.states.takeChanges();
-      await flow.#open({ ...journal.address, fence: journal.holder.fence });
+      await flow.#open({ ...journal.address, fence: journal.holder.fence }, settlesOnly);
       return await work(flow);
     } finally {
       await flow.#close();
@@ -114,11 +115,11 @@ export class OpenFlow {
     if (letters) await this.#deadLetterSink?.write(letters);
   }
 
-  async #open(owner: StagingOwner): Promise<void> {
+  async #open(owner: StagingOwner, settlesOnly: boolean): Promise<void> {
     const requestCheckpoint = (): void => {
       this.checkpointRequested = true;
     };
-    const context = { ...this.#context, owner, requestCheckpoint };
+    const context = { ...this.#context, owner, settlesOnly, requestCheckpoint };
     for (const sink of this.#sinks) {
       await sink.open(context);
       this.#opened.push(sink);

@@ -42,7 +42,7 @@ export async function settlePending(instance: Instance): Promise<void> {
   const { engine, journal, observer } = instance;
   if (!journal.state.pending) return;
   observer.log.info('Finishing a checkpoint that was recorded but not confirmed.');
-  await OpenFlow.using(engine, journal, observer, async (flow) => {
+  const settle = async (flow: OpenFlow): Promise<void> => {
     for (;;) {
       const failure = await publishPending(journal, flow, engine.onUnknownOutcome === 'skip');
       if (!failure) return;
@@ -55,5 +55,6 @@ export async function settlePending(instance: Instance): Promise<void> {
       }
       await restage(journal, failure.sink, await replayFor(instance, failure.sink));
     }
-  });
+  };
+  await OpenFlow.using(engine, journal, observer, settle, { settlesOnly: true });
 }

@@ -54,6 +54,7 @@ export async function runPlan(plan: JobPlan, host: RunHost): Promise<void> {
       return;
     }
     const assignment = await joinJob(engine, { ...plan, runId: plan.settings.runId, log });
+    if (!assignment) return;
     const threadsPossible = !parts.printsEvents && !(engine.logStore instanceof MemoryLogStore);
     // The first subtask stays in this thread, which has loaded everything already.
     const running = plan.subtasks.map((subtask, index) =>

@@ -65,7 +65,7 @@ export class StreamSink implements Sink<StagedTransaction> {
 
   async open(context: SinkContext): Promise<void> {
     this.#context = context;
-    if (this.#options.createOnFirstEvent) return;
+    if (this.#options.createOnFirstEvent || context.settlesOnly) return;
     if (!this.state.has(this.#stream.toString())) await this.#create();
     await this.#checkWritable();
   }

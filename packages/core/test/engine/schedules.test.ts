@@ -91,7 +91,7 @@ function setUp(lists, sinkNames = ['only']) {
     const subtasks = Array.from({ length: parallelism }, (_, subtask) => subtask);
     const changed = { ...engine, ...changes };
     const assignment = await joinJob(changed, { parallelism, subtasks, log: silentReporter.log });
-    for (const subtask of subtasks) await runSubtask(changed, assignment, subtask);
+    for (const subtask of assignment ? subtasks : []) await runSubtask(changed, assignment, subtask);
   };
   const deleteState = (folder) => {
     for (const path of storage.files.keys()) if (path.startsWith(folder)) storage.files.delete(path);
@@ -178,6 +178,16 @@ test('a purge never replays another input into the output', async () => {
   expect(await outcomeOf(purgeJob({ ...engine, source }))).toBe('replay-needed');
   expect(await outcomeOf(purgeJob(engine))).toBe('done');
   expect(published.second).toEqual(['a']);
+});
+
+test.each([1, 2])('a process that is stopped while it starts with %i subtasks takes nothing over', async (count) => {
+  const { engine, storage, run } = setUp([['a']]);
+  await run(1);
+  const before = [...storage.files.keys()];
+  const stop = new AbortController();
+  await run(count, { stop: stop.signal, source: { ...engine.source, connect: async () => stop.abort() } });
+
+  expect([...storage.files.keys()]).toEqual(before);
 });
 
 test('bad events in a new subtask do not stop a job that has had good ones', async () => {

@@ -160,6 +160,7 @@ class Schedule {
     const engine = this.sabotage(this.#engineFor(process, request.bounded));
     try {
       const assignment = await joinJob(engine, { ...request, log: silentReporter.log });
+      if (!assignment) return 'done';
       process.hasFenced = true;
       await Promise.all(request.subtasks.map((subtask) => runSubtask(engine, assignment, subtask)));
       return 'done';
