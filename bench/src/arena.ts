@@ -14,6 +14,8 @@ import { deleteStream, emptyScope, loadStream, saveStream } from './streams.ts';
 
 /** Room for one workload and a copy of it, each held in the server's log and in its storage. */
 const PRAVEGA_HEAP = '8g';
+/** They spare the first contender a server that is still compiling. */
+const WARM_UP_READS = 2;
 
 interface Output {
   readonly flags: Flags;
@@ -76,7 +78,7 @@ export class Arena {
 
   async #pravega(): Promise<Cluster> {
     if (this.#cluster) return this.#cluster;
-    const server = this.#givenController ? undefined : await startPravega({ heap: PRAVEGA_HEAP });
+    const server = this.#givenController ? undefined : await startPravega({ heap: PRAVEGA_HEAP, fullSpeed: true });
     const controller = this.#givenController ?? server!.controllerUri;
     const client = new PravegaClient({ controller });
     this.#closers.push(
@@ -100,8 +102,7 @@ export class Arena {
     const stream = client.stream({ scope: 'bench', stream: dataset.id });
     if (!this.#loaded.has(dataset)) {
       await loadStream(stream, dataset);
-      // Reading it once spares the first contender a cold server.
-      await saveStream(stream, '/dev/null');
+      for (let read = 0; read < WARM_UP_READS; read++) await saveStream(stream, '/dev/null');
       this.#loaded.set(dataset, stream);
     }
     return { controller, 'input-stream': stream.toString() };

@@ -36,7 +36,9 @@ export function chart(results: Results): string {
   const labels = rows.map(({ label, contender }, at) => text(MARGIN + (contender ? 12 : 0), at + 1, label, !contender));
   const panels = PANELS.flatMap(({ title, metric, unit }, panel) => {
     const left = LABELS_WIDTH + panel * PANEL_WIDTH;
-    const values = rows.map((row) => (row.contender && summarise(results, row.scenario, row.contender, metric)?.median) ?? 0);
+    const values = rows.map(
+      (row) => (row.contender && summarise(results, row.scenario, row.contender, metric)?.median) ?? 0,
+    );
     const bars = values.flatMap((value, at) => {
       if (!value) return [];
       const width = Math.max(1, Math.round((value / Math.max(...values)) * LONGEST_BAR));

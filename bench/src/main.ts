@@ -23,10 +23,16 @@ const HELP = `Usage: npm run bench -- [flags]
   --save FILE        Default build/bench/results.json
   --render FILE      Runs nothing, and puts saved results into docs/performance.md and its chart`;
 
-function pick<T>(flag: string, given: string | undefined, all: readonly T[], nameOf: (each: T) => string): readonly T[] {
+function pick<T>(
+  flag: string,
+  given: string | undefined,
+  all: readonly T[],
+  nameOf: (each: T) => string,
+): readonly T[] {
   const names = given?.split(',') ?? all.map(nameOf);
   const unknown = names.find((name) => !all.map(nameOf).includes(name));
-  if (unknown !== undefined) throw new Error(`--${flag} has no "${unknown}". Choose from ${all.map(nameOf).join(', ')}.`);
+  if (unknown !== undefined)
+    throw new Error(`--${flag} has no "${unknown}". Choose from ${all.map(nameOf).join(', ')}.`);
   return all.filter((each) => names.includes(nameOf(each)));
 }
 
@@ -40,7 +46,10 @@ async function render(resultsFile: string): Promise<void> {
   if (results.version !== 1) throw new Error(`${resultsFile} does not hold results of this benchmark.`);
   const page = join(ROOT, 'docs/performance.md');
   const section = `\n![Time and memory of each job](images/performance.svg)\n\n${report(results)}\n\n`;
-  await writeFile(page, (await readFile(page, 'utf8')).replace(RESULTS_SECTION, () => section));
+  await writeFile(
+    page,
+    (await readFile(page, 'utf8')).replace(RESULTS_SECTION, () => section),
+  );
   await writeFile(join(ROOT, 'docs/images/performance.svg'), chart(results));
 }
 

@@ -29,7 +29,12 @@ export interface Summary {
 }
 
 /** A contender that failed a scenario even once has no figures for it. */
-export function summarise(results: Results, scenario: string, contender: Contender, metric: Metric): Summary | undefined {
+export function summarise(
+  results: Results,
+  scenario: string,
+  contender: Contender,
+  metric: Metric,
+): Summary | undefined {
   const matches = (each: Pick<Run, 'scenario' | 'contender'>): boolean =>
     each.scenario === scenario && each.contender === contender;
   const values = results.runs.filter(matches).flatMap((run) => run[metric] ?? []);

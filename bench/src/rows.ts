@@ -23,8 +23,10 @@ const sqlList = (files: readonly string[]): string => `[${files.map(sqlText).joi
 
 /** A query for the dataset's events as typed rows, with arrays flattened. */
 export function selectRows({ workload: { fields }, files }: Dataset): string {
-  const typed = ({ name, type, shape }: Field): string => `"${name}": '${SQL_TYPES[type]}${shape === 'array' ? '[]' : ''}'`;
-  const selected = ({ name, shape }: Field): string => (shape === 'array' ? `unnest("${name}") AS "${name}"` : `"${name}"`);
+  const typed = ({ name, type, shape }: Field): string =>
+    `"${name}": '${SQL_TYPES[type]}${shape === 'array' ? '[]' : ''}'`;
+  const selected = ({ name, shape }: Field): string =>
+    shape === 'array' ? `unnest("${name}") AS "${name}"` : `"${name}"`;
   const source = `read_json(${sqlList(files)}, format = 'newline_delimited', columns = {${fields.map(typed)}})`;
   return `SELECT ${fields.map(selected)} FROM ${source}`;
 }
@@ -40,7 +42,10 @@ async function tally(table: string): Promise<Tally> {
 }
 
 /** What the output must hold, worked out from the input files by DuckDB alone. */
-export async function expectedTally({ output, deduplicate, fileCopies = 1 }: Scenario, dataset: Dataset): Promise<Tally> {
+export async function expectedTally(
+  { output, deduplicate, fileCopies = 1 }: Scenario,
+  dataset: Dataset,
+): Promise<Tally> {
   const table = output === 'parquet' ? `(${selectRows(dataset)})` : linesTable(dataset.files);
   // Counters only rise in these workloads, so the events to drop are exactly the repeated ones.
   const { rows, checksum } = await tally(deduplicate ? `(SELECT DISTINCT * FROM ${table})` : table);

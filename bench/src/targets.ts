@@ -21,7 +21,13 @@ const faster = (title: string, slow: Side, fast: Side, atLeast: number): Target 
   atLeast,
 });
 
-const within = (title: string, of: Side, over: Side | number, atMost: number, metric: Metric = 'wallSeconds'): Target => ({
+const within = (
+  title: string,
+  of: Side,
+  over: Side | number,
+  atMost: number,
+  metric: Metric = 'wallSeconds',
+): Target => ({
   title,
   metric,
   of,

@@ -26,7 +26,17 @@ const SENSORS = 100;
 const START_MS = 1_591_294_714_504;
 const ARRAY_LENGTH = 100;
 const LARGE_EVENT_BYTES = 100 * 1024;
-const WORDS = ['ok', 'idle', 'north gate', 'line\nbreak', 'say "hi"', 'C:\\logs\\pump', 'température', '温度', 'tab\there'];
+const WORDS = [
+  'ok',
+  'idle',
+  'north gate',
+  'line\nbreak',
+  'say "hi"',
+  'C:\\logs\\pump',
+  'température',
+  '温度',
+  'tab\there',
+];
 
 const hex = (random: Random): string => random().toString(16).padStart(8, '0');
 
@@ -132,5 +142,9 @@ export const arrays: Workload = {
 export function avroSchemaOf({ name, fields }: Workload): string {
   const typeOf = ({ type, shape }: Field): unknown =>
     shape === 'array' ? { type: 'array', items: type } : shape === 'nullable' ? ['null', type] : type;
-  return JSON.stringify({ type: 'record', name, fields: fields.map((each) => ({ name: each.name, type: typeOf(each) })) });
+  return JSON.stringify({
+    type: 'record',
+    name,
+    fields: fields.map((each) => ({ name: each.name, type: typeOf(each) })),
+  });
 }

@@ -31,6 +31,8 @@ export interface JavaServerOptions {
   readonly readyText?: string;
   /** Files to write, by name, into its working folder. That is also its temporary folder, and is removed with it. */
   readonly files?: Readonly<Record<string, string>>;
+  /** Keeps the JVM's optimising compiler and usual collector, which cost more at start. For measuring. */
+  readonly fullSpeed?: boolean;
   /** Gives up starting. */
   readonly signal?: AbortSignal;
 }
@@ -50,7 +52,7 @@ export async function startJava(options: JavaServerOptions): Promise<JavaServer>
   const folder = await mkdtemp(join(tmpdir(), 'stream-tools-java-'));
   for (const [name, text] of Object.entries(options.files ?? {})) await writeFile(join(folder, name), text);
 
-  const command = [java, ...FRUGAL_JVM_FLAGS, `-Djava.io.tmpdir=${folder}`, ...options.args];
+  const command = [java, ...(options.fullSpeed ? [] : FRUGAL_JVM_FLAGS), `-Djava.io.tmpdir=${folder}`, ...options.args];
   // A bare environment, because servers print theirs and ours may hold secrets.
   const env = { PATH: process.env.PATH, LANG: 'C.UTF-8' };
   const child = spawn('/bin/sh', ['-c', TETHER, 'sh', folder, ...command], { cwd: folder, env, detached: true });

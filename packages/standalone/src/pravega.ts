@@ -1,5 +1,5 @@
 import { StandaloneError } from './errors.ts';
-import { type JavaServer, startJava } from './java.ts';
+import { type JavaServer, type JavaServerOptions, startJava } from './java.ts';
 import { type DownloadOptions, type Jars, mavenJars } from './maven.ts';
 import { canListen, freePort } from './ports.ts';
 
@@ -26,7 +26,7 @@ const LOGBACK = `<configuration>
 </configuration>
 `;
 
-export interface PravegaOptions extends DownloadOptions {
+export interface PravegaOptions extends DownloadOptions, Pick<JavaServerOptions, 'fullSpeed'> {
   /** The controller's port; a free one by default. The controller listens on every interface. */
   readonly port?: number;
   /** The segment store's port, on loopback; a free one by default. */
@@ -88,6 +88,7 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
     port,
     readyText: 'Pravega Sandbox is running',
     files: { 'quiet-log.xml': LOGBACK, 'empty.properties': '', ...options.files },
+    fullSpeed: options.fullSpeed,
     signal: options.signal,
   });
   const scheme = properties['singlenode.security.tls.enable'] === 'true' ? 'tls' : 'tcp';

@@ -27,7 +27,7 @@ export {
   s3Error,
   startHttpProxy,
 } from './storage/http-proxy.ts';
-export { HDFS_SUPERUSER, S3_KEYS } from './storage/servers.ts';
+export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './storage/servers.ts';
 export {
   BACK_ENDS,
   type BackEnd,

@@ -14,6 +14,7 @@ export class EventLoop {
   readonly #bell = new Bell();
   readonly #ended = new AbortController();
   #arrived: IteratorResult<SourceItem> | Failure | undefined;
+  #hasRead = false;
   #intervalPassed = false;
   #committing: Promise<void> | undefined;
   #commitFailure: Failure | undefined;
@@ -83,6 +84,10 @@ export class EventLoop {
   }
 
   async #process({ batch, positions, checkpointNow }: SourceItem): Promise<void> {
+    if (batch && !this.#hasRead) {
+      this.#hasRead = true;
+      this.#instance.observer.log.debug('The first events have arrived.');
+    }
     if (batch) await this.#flow.write(batch);
     this.#checkpointer.advance(positions);
     if (checkpointNow || this.#flow.checkpointRequested) await this.#checkpoint(false);
