@@ -99,6 +99,7 @@ export class MemoryStorage implements Storage {
       }
       if (existing) return 'taken';
       this.files.set(path, staging.bytes);
+      staging.bytes = undefined;
       return 'published';
     });
   }

@@ -49,7 +49,7 @@ export type FilePublishOutcome =
   | 'published'
   /** The path holds somebody else's file. Ours is still staged. */
   | 'taken'
-  /** The staged file is gone and the path does not hold it. */
+  /** The path does not hold it, and it is no longer staged: it was deleted, or published and then moved. */
   | 'missing';
 
 /**

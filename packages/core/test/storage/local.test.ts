@@ -119,3 +119,14 @@ test('a publish that was cut off is recognised in a copy of the folder', async (
   const copy = await openStorage(`${folder.address}-copy`, {}, environment);
   expect(await copy.publish(files)).toEqual(['published', 'taken']);
 });
+
+test('a file that was published and moved away is not published again', async (context) => {
+  const { folder, storage } = await setUp(context);
+  const file = await stage(storage, 'part', 'events');
+  await storage.publish([file]);
+  await fs.rename(join(folder.address, 'part'), join(folder.address, 'processed'));
+  expect(await storage.publish([file])).toEqual(['missing']);
+  expect(await storage.stat('part')).toBeUndefined();
+  await fs.writeFile(join(folder.address, 'part'), 'theirs');
+  expect(await storage.publish([file])).toEqual(['missing']);
+});

@@ -222,25 +222,31 @@ export class LocalStorage implements Storage {
 
   async #link(file: StagedFile): Promise<FilePublishOutcome> {
     const [source, target] = [this.#absolute(stagingPathOf(file)), this.#absolute(file.path)];
-    try {
-      await link(source, target);
-      return 'published';
-    } catch (error) {
-      const [staged, existing] = await Promise.all([statIfThere(source), statIfThere(target)]);
-      const { inode, modified } = file.handle as LocalHandle;
-      if (existing?.size === BigInt(file.size)) {
-        // While the staged file is there, its inode cannot have been given to another.
-        const isSame = staged
-          ? existing.ino === staged.ino
-          : `${existing.ino}` === inode && `${existing.mtimeNs}` === modified;
-        // A folder that was copied or restored has new inodes, and its links have become separate files.
-        const isCopied = staged !== undefined && `${staged.ino}` !== inode;
-        if (isSame || (isCopied && (await haveSameBytes(source, target)))) return 'published';
+    let failure: unknown;
+    // A file that has a second name was probably published and then moved, so another link would repeat it.
+    if ((await statIfThere(source))?.nlink === 1n) {
+      try {
+        await link(source, target);
+        return 'published';
+      } catch (error) {
+        failure = error;
       }
-      if (!staged) return 'missing';
-      if (existing || hasCode(error, 'EEXIST')) return 'taken';
-      throw error;
     }
+    const staged = await statIfThere(source);
+    const existing = await statIfThere(target);
+    const { inode, modified } = file.handle as LocalHandle;
+    if (existing?.size === BigInt(file.size)) {
+      // While the staged file is there, its inode cannot have been given to another.
+      const isSame = staged
+        ? existing.ino === staged.ino
+        : `${existing.ino}` === inode && `${existing.mtimeNs}` === modified;
+      // A folder that was copied or restored has new inodes, and its links have become separate files.
+      const isCopied = staged !== undefined && `${staged.ino}` !== inode;
+      if (isSame || (isCopied && (await haveSameBytes(source, target)))) return 'published';
+    }
+    if (failure === undefined || staged?.nlink !== 1n) return 'missing';
+    if (existing || hasCode(failure, 'EEXIST')) return 'taken';
+    throw failure;
   }
 
   async #syncWithParents(folders: readonly string[]): Promise<void> {
