@@ -21,7 +21,7 @@ const SEGMENTS_AFTER_LIFE = { 5: 4, 13: 1 };
 const OUTAGE_IN_LIFE = 9;
 const OUTAGE_MS = 30_000;
 const CHECKPOINT_MS = 200;
-/** Listing a server costs more than the job does. */
+/** Frequent listings would cost more than the job does, most of all on a busy machine where a start takes long. */
 const LISTING_PAUSE_MS = 200;
 
 const pravega = await usePravega();
@@ -46,7 +46,7 @@ test.concurrent.for(cases)(
     const route = network === 'faulty' ? await folder.proxied() : folder;
     const faults = flaky(25, command.length);
     route.proxy?.intercept(faults);
-    const feed = await startFeed(pravega.controllerUri, { segments: 2, tickMs: 100 });
+    const feed = await startFeed(pravega.controllerUri, { segments: 2, tickMs: 150 });
     onTestFinished(() => feed.stop());
 
     const flags = {
@@ -54,12 +54,19 @@ test.concurrent.for(cases)(
       ...route.flags,
       ...JOBS[command].flags,
       output: route.address,
+      bucketFormat: "'all'",
       checkpointIntervalMs: CHECKPOINT_MS,
     };
-    const progress = async () => {
-      await sleep(LISTING_PAUSE_MS);
-      return (await folder.paths()).filter((path) => path.includes('part-')).length;
-    };
+    const storage = await folder.open();
+    let listingMs = 0;
+    async function progress() {
+      await sleep(Math.max(LISTING_PAUSE_MS, 3 * listingMs));
+      const started = Date.now();
+      let files = 0;
+      for await (const _ of storage.list('all')) files++;
+      listingMs = Math.min(Date.now() - started, 500);
+      return files;
+    }
     async function survivesOutage(job) {
       route.proxy.refuse();
       await sleep(OUTAGE_MS);
