@@ -6,7 +6,7 @@ export default defineConfig({
   resolve: { alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/core/src/index.ts', import.meta.url)) } },
   test: {
     include: ['**/test/**/*.test.ts'],
-    globalSetup: ['packages/testkit/src/shared-servers.ts'],
+    globalSetup: ['tools/build/kernel.ts', 'packages/testkit/src/shared-servers.ts'],
     // Timeouts only catch hangs: real servers on a small, busy machine are slow.
     testTimeout: 180_000,
     hookTimeout: 600_000,

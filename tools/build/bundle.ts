@@ -2,6 +2,7 @@ import { copyFile, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { build, type Plugin } from 'esbuild';
+import buildKernel from './kernel.ts';
 import { thirdPartyLicenses } from './licenses.ts';
 
 /** Bundled CommonJS libraries still call `require` for Node's own modules. */
@@ -48,6 +49,7 @@ const moderniseParquetjs: Plugin = {
 
 /** Builds a folder that runs on Node alone. Dynamic imports become files of their own, loaded only when used. */
 export async function bundle(entryPoints: Record<string, string>, outdir: string): Promise<void> {
+  await buildKernel();
   await rm(outdir, { recursive: true, force: true });
   await mkdir(outdir, { recursive: true });
   await writeFile(join(outdir, 'package.json'), '{ "type": "module" }\n');

@@ -11,8 +11,8 @@ const ERROR_BOUND = 2 ** -88;
 const SPLITTER = 2 ** 27 + 1;
 
 /** Each power of ten as the sum of two doubles, which is good to about 106 bits. */
-const powersHigh = new Float64Array(2 * MAX_POWER + 1);
-const powersLow = new Float64Array(2 * MAX_POWER + 1);
+export const powersHigh = new Float64Array(2 * MAX_POWER + 1);
+export const powersLow = new Float64Array(2 * MAX_POWER + 1);
 for (let power = -MAX_POWER; power <= MAX_POWER; power++) {
   const shift = 160 - Math.floor(power * Math.log2(10));
   const ten = 10n ** BigInt(Math.abs(power));

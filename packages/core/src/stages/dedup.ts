@@ -9,6 +9,7 @@ import { list, size, text } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
 import { pushCanonical } from './canonical-json.ts';
 import { HighestCounters } from './highest-counters.ts';
+import { QuickFields } from './quick-fields.ts';
 
 /** Of one key field's JSON text. Every key is kept for good, and an object's members have to be sorted. */
 export const MAX_KEY_FIELD_BYTES = 16 * 1024;
@@ -39,6 +40,7 @@ class DedupStage implements Stage {
   readonly #counterField: string;
   readonly #maxBytes: number;
   readonly #finder: FieldFinder;
+  readonly #quick: QuickFields | undefined;
   readonly #key = new ByteBuffer();
   readonly #counter = new Int64();
   #unloggedDuplicates = 0;
@@ -50,6 +52,7 @@ class DedupStage implements Stage {
     this.#counterField = counterField;
     this.#maxBytes = maxBytes;
     this.#finder = new FieldFinder([...this.#keyFields, counterField]);
+    this.#quick = QuickFields.create(this.#keyFields, counterField);
     this.name = `dedup:${JSON.stringify(this.#keyFields)}:${JSON.stringify(counterField)}`;
   }
 
@@ -60,8 +63,17 @@ class DedupStage implements Stage {
     let keptCount = 0;
     let duplicates = 0;
     let lastDuplicate = 0;
+    let runStart = 0;
+    let runEnd = 0;
     for (let index = 0; index < count; index++) {
-      const problem = this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
+      if (index >= runEnd) {
+        runStart = index;
+        runEnd = index + (this.#quick?.read(batch, index) ?? 0);
+      }
+      const problem =
+        index < runEnd
+          ? this.#takeKeyAndCounter(bytes, index - runStart)
+          : this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
       if (problem !== undefined) {
         context.reject(batch, index, problem);
       } else if (this.state.raise(this.#key, this.#counter.high, this.#counter.low)) {
@@ -76,7 +88,20 @@ class DedupStage implements Stage {
     return keptCount === count ? batch : selectEvents(batch, kept.subarray(0, keptCount));
   }
 
-  /** Fills `#key` and `#counter`, or says why it cannot. */
+  /** Fills `#key` and `#counter` from an event of the quick run, or says why it cannot. */
+  #takeKeyAndCounter(bytes: Buffer, event: number): string | undefined {
+    const { spans, counters } = this.#quick!;
+    this.#counter.low = counters[event * 2]!;
+    this.#counter.high = counters[event * 2 + 1]!;
+    this.#key.length = 0;
+    for (let field = 0; field < spans.length; field++) {
+      const problem = this.#pushKeyField(field, bytes, spans[field]![event * 2]!, spans[field]![event * 2 + 1]!);
+      if (problem !== undefined) return problem;
+    }
+    return undefined;
+  }
+
+  /** The same for any event. */
   #readKeyAndCounter(bytes: Buffer, start: number, end: number): string | undefined {
     const finder = this.#finder;
     if (!finder.find(bytes, start, end)) return finder.problem;
@@ -85,17 +110,20 @@ class DedupStage implements Stage {
     this.#key.length = 0;
     for (let field = 0; field < fields; field++) {
       if (starts[field]! < 0) return this.#keyProblem(field, 'is missing');
-      if (ends[field]! - starts[field]! > MAX_KEY_FIELD_BYTES) {
-        return this.#keyProblem(field, `is longer than ${formatBytes(MAX_KEY_FIELD_BYTES)}`);
-      }
-      if (pushCanonical(bytes, starts[field]!, ends[field]!, this.#key) < 0) {
-        return this.#keyProblem(field, 'holds a number with an exponent beyond a billion');
-      }
+      const problem = this.#pushKeyField(field, bytes, starts[field]!, ends[field]!);
+      if (problem !== undefined) return problem;
     }
     const hasCounter = starts[fields]! >= 0;
     if (hasCounter && this.#counter.parse(bytes, starts[fields]!, ends[fields]!)) return undefined;
     const problem = hasCounter ? 'is not a signed 64-bit whole number' : 'is missing';
     return `the counter field ${JSON.stringify(this.#counterField)} ${problem}`;
+  }
+
+  #pushKeyField(field: number, bytes: Buffer, start: number, end: number): string | undefined {
+    if (end - start > MAX_KEY_FIELD_BYTES)
+      return this.#keyProblem(field, `is longer than ${formatBytes(MAX_KEY_FIELD_BYTES)}`);
+    if (pushCanonical(bytes, start, end, this.#key) >= 0) return undefined;
+    return this.#keyProblem(field, 'holds a number with an exponent beyond a billion');
   }
 
   #keyProblem(field: number, problem: string): string {

@@ -17,16 +17,10 @@ const MAX_IDLE_BYTES = 32 * 1024 * 1024;
  */
 export class ArrowStreamBuilder {
   private readonly stream = new ByteBuffer();
-  private readonly indexes: ReadonlyMap<ByteBuffer, number>;
   private readonly schemaMessages = new Map<Leaf, Buffer>();
   private bodyStart = 0;
   private nodes: [length: number, nulls: number][] = [];
   private regions: [offset: number, length: number][] = [];
-
-  /** `sources` are the decoder's buffers. */
-  constructor(sources: readonly ByteBuffer[]) {
-    this.indexes = new Map(sources.map((source, index) => [source, index]));
-  }
 
   build(leaf: Leaf, rows: PendingRows): LeafValues {
     const { stream } = this;
@@ -80,7 +74,7 @@ export class ArrowStreamBuilder {
     const { bytes } = this.stream;
     let slots = 0;
     let ones = 0;
-    rows.forEachPart(this.indexes.get(source)!, (view, from, to) => {
+    rows.forEachPart(source, (view, from, to) => {
       let set = 0;
       for (let at = from, slot = slots; at < to; at++, slot++) {
         const bit = view.getUint8(at);
@@ -100,7 +94,7 @@ export class ArrowStreamBuilder {
     const start = stream.length;
     let total = 0;
     stream.pushInt32(0);
-    rows.forEachPart(this.indexes.get(source)!, (view, from, to) => {
+    rows.forEachPart(source, (view, from, to) => {
       stream.reserve(to - from);
       const target = stream.view;
       const shift = stream.length - from;
@@ -115,7 +109,7 @@ export class ArrowStreamBuilder {
 
   private addBytes(rows: PendingRows, source: ByteBuffer): void {
     const start = this.stream.length;
-    rows.forEachPart(this.indexes.get(source)!, (view, from, to) => this.stream.pushRange(view, from, to));
+    rows.forEachPart(source, (view, from, to) => this.stream.pushRange(view, from, to));
     this.endRegion(start);
   }
 

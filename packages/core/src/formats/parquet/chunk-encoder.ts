@@ -1,12 +1,12 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
 import { ArrowStreamBuilder } from './arrow-stream.ts';
 import { repaysDictionary } from './dictionary-choice.ts';
+import { encodeFlatChunk, isFlatChunk } from './flat-chunk.ts';
 import { CHUNK, COLUMN, chunkStart, FILE, footerOf, ROW_GROUP } from './footer.ts';
 import type { Leaf } from './layout.ts';
 import type { PendingRows } from './pending-rows.ts';
 import { statisticsOf } from './statistics.ts';
-import { binary, bytesOf, list, numberOf, type Struct, struct, structOf, structsOf, type Thrift } from './thrift.ts';
-import type { ParquetWasm } from './wasm.ts';
+import { binary, list, numberOf, type Struct, struct, structOf, structsOf } from './thrift.ts';
+import { loadParquetWasm, type ParquetWasm } from './wasm.ts';
 
 const CODECS = { snappy: 'SNAPPY', zstd: 'ZSTD', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 
@@ -20,24 +20,27 @@ export interface Chunk {
   readonly pages: Buffer;
   /** Its offsets are not yet those of the real file. */
   readonly metadata: Struct;
-  readonly createdBy: Thrift | undefined;
 }
 
-/**
- * Has parquet-wasm write each column as a small file of its own, and takes the pages out of that. So each column gets
- * its own choice of encoding, and WebAssembly memory, which never shrinks, holds one column for the length of one call.
- */
+/** Encodes the usual columns with the kernel, and all others with parquet-wasm. */
 export class ChunkEncoder {
-  private readonly streams: ArrowStreamBuilder;
+  private readonly streams = new ArrowStreamBuilder();
   private readonly settings: ChunkSettings;
 
-  /** `sources` are the decoder's buffers. */
-  constructor(sources: readonly ByteBuffer[], settings: ChunkSettings) {
-    this.streams = new ArrowStreamBuilder(sources);
+  constructor(settings: ChunkSettings) {
     this.settings = settings;
   }
 
-  encode(wasm: ParquetWasm, leaf: Leaf, rows: PendingRows): Chunk {
+  async encode(leaf: Leaf, rows: PendingRows): Promise<Chunk> {
+    if (isFlatChunk(leaf, rows, this.settings)) return encodeFlatChunk(leaf, rows, this.settings);
+    return this.encodeAsFile(await loadParquetWasm(), leaf, rows);
+  }
+
+  /**
+   * Has parquet-wasm write the column as a small file of its own, and takes the pages out of that. So each column gets
+   * its own choice of encoding, and WebAssembly memory, which never shrinks, holds one column for the length of one call.
+   */
+  private encodeAsFile(wasm: ParquetWasm, leaf: Leaf, rows: PendingRows): Chunk {
     const values = this.streams.build(leaf, rows);
     const { kind } = leaf.column.type;
     // Each call consumes the object it is given, so none is left to free.
@@ -59,7 +62,6 @@ export class ChunkEncoder {
     return {
       pages: file.subarray(start, start + numberOf(metadata[COLUMN.size])),
       metadata,
-      createdBy: binary(bytesOf(footer[FILE.createdBy]) ?? ''),
     };
   }
 }

@@ -1,10 +1,10 @@
 import { hashOf } from '../../json/name-table.ts';
 import type { LeafValues } from './leaf-values.ts';
 
-const SAMPLE_SLOTS = 16_384;
+export const SAMPLE_SLOTS = 16_384;
 /** A long value is known well enough by this much of each end. */
 const HASHED_END_BYTES = 32;
-const MAX_DISTINCT_SHARE = 0.6;
+export const MAX_DISTINCT_SHARE = 0.6;
 
 const seenHashes = new Uint8Array(4 * SAMPLE_SLOTS);
 

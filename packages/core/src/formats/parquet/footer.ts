@@ -16,7 +16,11 @@ export const ELEMENT = {
 export const ROW_GROUP = { columns: 1, rawSize: 2, rows: 3, offset: 5, size: 6, ordinal: 7 };
 export const CHUNK = { offset: 2, metadata: 3 };
 export const COLUMN = {
+  type: 1,
+  encodings: 2,
   path: 3,
+  codec: 4,
+  values: 5,
   rawSize: 6,
   size: 7,
   dataOffset: 9,
@@ -29,6 +33,8 @@ export const STATISTICS = { nulls: 3, max: 5, min: 6, isMaxExact: 7, isMinExact:
 export const KEY_VALUE = { key: 1, value: 2 };
 
 export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, int96: 3, float: 4, double: 5, bytes: 6, fixed: 7 };
+export const ENCODING = { plain: 0, runs: 3, dictionary: 8 };
+export const CODEC = { none: 0, snappy: 1 };
 export const REPETITION = { required: 0, optional: 1, repeated: 2 };
 export const CONVERTED = {
   string: 0,

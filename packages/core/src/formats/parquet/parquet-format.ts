@@ -1,6 +1,7 @@
 import type { StageContext } from '../../engine/flow.ts';
 import type { EventBatch } from '../../events/batch.ts';
 import { stringifyExact } from '../../json/exact-json.ts';
+import { VERSION } from '../../version.ts';
 import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
@@ -21,7 +22,6 @@ import {
   struct,
   type Thrift,
 } from './thrift.ts';
-import { loadParquetWasm } from './wasm.ts';
 
 /** A row group ends at this many bytes of values before encoding, or at this many rows. */
 const ROW_GROUP_BYTES = 16 * 1024 * 1024;
@@ -49,7 +49,7 @@ export class ParquetFormat implements FileFormat {
   constructor(schema: Schema, settings: RowSettings & ChunkSettings) {
     this.decoder = new RowDecoder(schema, settings);
     this.layout = layoutOf(schema.root.name, this.decoder.root);
-    this.chunks = new ChunkEncoder(this.decoder.buffers.all, settings);
+    this.chunks = new ChunkEncoder(settings);
     const keyValues = Object.entries({
       [AVRO_SCHEMA_KEY]: stringifyExact(settings.flatten ? flattenedSchema(schema) : schema.json),
       'writer.model.name': 'avro',
@@ -58,6 +58,7 @@ export class ParquetFormat implements FileFormat {
       [FILE.version]: i32(1),
       [FILE.schema]: list(this.layout.elements),
       [FILE.keyValues]: list(keyValues),
+      [FILE.createdBy]: binary(`pravega-stream-tools version ${VERSION}`),
       [FILE.columnOrders]: list(this.layout.leaves.map(() => TYPE_ORDER)),
     };
   }
@@ -76,7 +77,6 @@ class ParquetEncoder implements FileEncoder {
   /** The footer's entries for the row groups so far. */
   private rowGroups: Thrift[] = [];
   private rowGroupBytes = 0;
-  private createdBy: Thrift | undefined;
   private unsent: Buffer[] = [];
   private size = 0;
   private sentSize = 0;
@@ -118,7 +118,6 @@ class ParquetEncoder implements FileEncoder {
         ...this.format.footer,
         [FILE.rows]: i64(this.rows),
         [FILE.rowGroups]: list(this.rowGroups),
-        [FILE.createdBy]: this.createdBy,
       }),
     );
     await this.send();
@@ -141,16 +140,14 @@ class ParquetEncoder implements FileEncoder {
   private async writeRowGroup(): Promise<void> {
     if (this.pending.rows === 0) return;
     const rows = this.takePending();
-    const wasm = await loadParquetWasm();
     if (this.size === 0) this.append(Buffer.from(MAGIC));
     const start = this.size;
     const columns: Thrift[] = [];
     let rawSize = 0;
     for (const leaf of this.format.layout.leaves) {
-      const { pages, metadata, createdBy } = this.format.chunks.encode(wasm, leaf, rows);
+      const { pages, metadata } = await this.format.chunks.encode(leaf, rows);
       columns.push(movedChunk(metadata, this.size));
       rawSize += numberOf(metadata[COLUMN.rawSize]);
-      this.createdBy = createdBy;
       this.append(pages);
       if (this.size - this.sentSize >= MIN_OUTPUT_BYTES) await this.send();
     }

@@ -43,8 +43,9 @@ export class PendingRows {
     this.columnBytes += this.sources.reduce((most, source) => Math.max(most, source.length), 0);
   }
 
-  /** Visits, in order, the stored parts of the decoder's buffer number `index`. */
-  forEachPart(index: number, visit: (view: DataView, start: number, end: number) => void): void {
+  /** Visits, in order, the stored parts of one of the decoder's buffers. */
+  forEachPart(source: ByteBuffer, visit: (view: DataView, start: number, end: number) => void): void {
+    const index = this.sources.indexOf(source);
     const headerBytes = this.sources.length * 4;
     for (const { view, length } of this.blocks) {
       for (let piece = 0; piece < length; ) {

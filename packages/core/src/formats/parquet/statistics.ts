@@ -19,8 +19,23 @@ const exact = (value: Buffer): Bound => ({ value, isExact: true });
 
 export function statisticsOf(column: ScalarColumn, values: LeafValues): Struct {
   const first = values.present ? values.present.indexOf(1) : 0;
-  const [min, max] = first < 0 || values.count === 0 ? [] : boundsOf(column, values, first);
-  const nulls = { [STATISTICS.nulls]: i64(values.nulls) };
+  return encodeStatistics(values.nulls, first < 0 || values.count === 0 ? [] : boundsOf(column, values, first));
+}
+
+/** The same from a least and a greatest value that are already known, of a number, boolean or text column. */
+export function statisticsFrom(column: ScalarColumn, nullCount: number, extremes?: readonly [Buffer, Buffer]): Struct {
+  if (!extremes) return encodeStatistics(nullCount, []);
+  const [min, max] = extremes;
+  const { type, width } = column;
+  if (type.kind === 'double')
+    return encodeStatistics(nullCount, floatRange(min.readDoubleLE(), max.readDoubleLE(), width));
+  if (type.kind === 'float')
+    return encodeStatistics(nullCount, floatRange(min.readFloatLE(), max.readFloatLE(), width));
+  return encodeStatistics(nullCount, [lowerBound(min, true), upperBound(max, true)]);
+}
+
+function encodeStatistics(nullCount: number, [min, max]: Bounds): Struct {
+  const nulls = { [STATISTICS.nulls]: i64(nullCount) };
   if (!min || !max) return nulls;
   return {
     ...nulls,
@@ -84,6 +99,10 @@ function floatBounds({ stream: { view }, start, count, width, present }: LeafVal
     if (value < min) min = value;
     if (value > max) max = value;
   }
+  return floatRange(min, max, width);
+}
+
+function floatRange(min: number, max: number, width: number): Bounds {
   // The format asks that a bound of zero covers both of its signs.
   const encoded = (value: number): Bound =>
     exact(Buffer.from((width === 8 ? Float64Array : Float32Array).of(value).buffer));

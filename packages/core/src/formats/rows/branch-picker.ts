@@ -48,8 +48,10 @@ export class BranchPicker {
   private readonly forObject: readonly number[];
   private readonly forMap: readonly number[];
   /** Each branch's full name, then each one's short name. */
+  readonly wrapperNames: readonly string[];
   private readonly wrapperKeys: KeyPredictor;
-  private readonly isAlsoField: readonly boolean[];
+  /** For each of those, whether a record among the branches has a field of that name. */
+  readonly isAlsoField: readonly boolean[];
 
   constructor(owner: Column, branches: readonly Branch[]) {
     this.owner = owner;
@@ -66,6 +68,7 @@ export class BranchPicker {
     const fullNames = branches.map(({ type }) => type.name);
     const names = [...fullNames, ...fullNames.map((name) => name.slice(name.lastIndexOf('.') + 1))];
     const fields = branches.flatMap(({ type }) => (type.kind === 'record' ? type.fields : []));
+    this.wrapperNames = names;
     this.wrapperKeys = new KeyPredictor(names, 1);
     this.isAlsoField = names.map((key) => fields.some(({ name, aliases }) => name === key || aliases.includes(key)));
   }

@@ -37,11 +37,13 @@ export function flattenedSchema({ root, json }: Schema): ExactObject {
 
 /** A flattened array: each element takes a slot of its own. A null array takes one, to be repeated. */
 export class SpreadColumn extends ArrayReader implements Column {
+  readonly isNullable: boolean;
   /** Only where the array may be null, and so may come as `{"array": […]}`. */
   private readonly wrapperKey: KeyPredictor | undefined;
 
   constructor(path: string, element: Column, isNullable: boolean) {
     super(path, element);
+    this.isNullable = isNullable;
     this.wrapperKey = isNullable ? new KeyPredictor(['array'], 1) : undefined;
   }
 

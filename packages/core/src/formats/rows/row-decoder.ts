@@ -7,6 +7,7 @@ import type { Schema } from '../schema/types.ts';
 import { buildColumns } from './build-columns.ts';
 import { ColumnBuffers, Input, MAX_EVENT_ROW_BYTES, RowsTooLarge } from './column.ts';
 import { SpreadColumn, spreadLastEvent } from './flatten.ts';
+import { QuickRows } from './quick-rows.ts';
 import type { RecordColumn } from './record-column.ts';
 import { jsonWriter, type SlotWriter } from './row-json.ts';
 
@@ -26,12 +27,14 @@ export class RowDecoder {
   readonly buffers = new ColumnBuffers();
   readonly root: RecordColumn;
   private readonly arrays: readonly SpreadColumn[];
+  private readonly quick: QuickRows | undefined;
   private readonly writeJson: SlotWriter | undefined;
   private readonly input = new Input(NO_BYTES, false);
 
   constructor(schema: Schema, { flatten, logOutputRecords }: RowSettings) {
     this.root = buildColumns(schema.root, flatten, this.buffers);
     this.arrays = this.root.fields.map(({ column }) => column).filter((column) => column instanceof SpreadColumn);
+    this.quick = QuickRows.create(this.root);
     this.writeJson = logOutputRecords ? jsonWriter(this.root) : undefined;
   }
 
@@ -58,6 +61,8 @@ export class RowDecoder {
     }
     let index = from;
     for (let eventBytes = 0; index < count && eventBytes < STEP_BYTES; index++) {
+      const taken = this.quick?.read(batch, index) ?? 0;
+      if (taken > 0) return index + taken;
       const rows = root.count;
       const reason = this.decodeEvent(starts[index]!, ends[index]!);
       if (reason !== undefined) {

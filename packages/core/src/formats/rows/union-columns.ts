@@ -12,7 +12,7 @@ export class OptionalColumn implements Column {
   readonly inner: Column;
   /** One byte for each slot: 0 for null. */
   readonly present: ByteBuffer;
-  private readonly picker: BranchPicker | undefined;
+  readonly picker: BranchPicker | undefined;
 
   /** With `wrappedType`, the value may also come in Avro's wrapper for that type. */
   constructor(inner: Column, buffers: ColumnBuffers, wrappedType?: ValueType) {

@@ -1,0 +1,231 @@
+/** Reads the usual events into columns. It declines all others, and never decides that an event is bad. */
+import { byteAt, sharedLength } from './bytes';
+import { clear, Column, Kind, NO_ARRAY, pushEmpty, repeatLast } from './column';
+import { Names } from './names';
+import { double, integer, readDouble, readInteger, roundsToFloat } from './numbers';
+import { skipValue } from './skip';
+import { readString, skipPlainBytes, textEnd } from './strings';
+import {
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COMMA,
+  DECLINED,
+  NULL_WORD,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  skipBoolean,
+  skipColon,
+  skipSpace,
+  TRUE_WORD,
+} from './syntax';
+
+/** The address that offset 0 of the batch would have. */
+let origin: usize = 0;
+
+/**
+ * Empties the columns and reads up to `count` events, whose offsets are listed at `starts` and `ends`. Returns how many
+ * came before the first that it declined. That one may have left slots behind, but is not in the count of `root`.
+ */
+export function readEvents(root: Column, batchOrigin: usize, starts: usize, ends: usize, count: usize): usize {
+  origin = batchOrigin;
+  clear(root);
+  const flattens = hasSpread(root);
+  for (let index: usize = 0; index < count; index++) {
+    const end = batchOrigin + load<u32>(ends + index * 4);
+    const byteAfter = byteAt(end);
+    store<u8>(end, 0);
+    const after = readRecord(root, skipSpace(batchOrigin + load<u32>(starts + index * 4)));
+    const isWhole = after != DECLINED && skipSpace(after) == end;
+    store<u8>(end, byteAfter);
+    const rows = !isWhole ? 0 : flattens ? spreadLastEvent(root) : 1;
+    if (rows == 0) return index;
+    root.count += rows;
+  }
+  return count;
+}
+
+function hasSpread(root: Column): bool {
+  for (let field = root.child; field; field = field!.sibling) if (field.kind == Kind.Spread) return true;
+  return false;
+}
+
+/** Repeats the other fields for each element of the flattened arrays. Returns the rows, or 0 to decline. */
+function spreadLastEvent(root: Column): i32 {
+  let rows = NO_ARRAY;
+  for (let field = root.child; field; field = field!.sibling) {
+    if (field.kind != Kind.Spread || field.length == NO_ARRAY) continue;
+    if (field.length == 0 || (rows != NO_ARRAY && field.length != rows)) return 0;
+    rows = field.length;
+  }
+  if (rows <= 1) return 1;
+  for (let field = root.child; field; field = field!.sibling) {
+    const isSpread = field.kind == Kind.Spread && field.length != NO_ARRAY;
+    if (!isSpread && !repeatLast(field, rows - 1)) return 0;
+  }
+  return rows;
+}
+
+/** Declines a key that is repeated or is not plain ASCII. */
+function readRecord(record: Column, at: usize): usize {
+  if (byteAt(at) != OPEN_OBJECT) return DECLINED;
+  const names = changetype<Names>(record.names);
+  const serial = ++record.serial;
+  let previous = names.opening;
+  let missing = record.fieldCount;
+  at = skipSpace(at + 1);
+  if (byteAt(at) != CLOSE_OBJECT) {
+    while (true) {
+      if (byteAt(at++) != QUOTE) return DECLINED;
+      // Producers nearly always write keys in the same order.
+      let name = previous.follower;
+      if (name && sharedLength(name.text, at, name.length + 1) > name.length) {
+        at += name.length;
+      } else {
+        const key = at;
+        at = skipPlainBytes(key);
+        if (byteAt(at) != QUOTE) return DECLINED;
+        name = names.find(key, at - key);
+        if (name) previous.follower = name;
+      }
+      at = skipColon(at + 1);
+      if (at == DECLINED) return DECLINED;
+      if (name) {
+        const field = changetype<Column>(name.column);
+        if (field.seenIn == serial) return DECLINED;
+        field.seenIn = serial;
+        missing--;
+        previous = name;
+        at = opensNest(at) ? readNested(field, at) : readScalar(field, at);
+      } else {
+        at = skipValue(at, 0);
+      }
+      if (at == DECLINED) return DECLINED;
+      at = skipSpace(at);
+      if (byteAt(at) != COMMA) break;
+      at = skipSpace(at + 1);
+    }
+  }
+  return byteAt(at) == CLOSE_OBJECT && (missing == 0 || fillAbsent(record)) ? at + 1 : DECLINED;
+}
+
+function fillAbsent(record: Column): bool {
+  for (let field = record.child; field; field = field!.sibling) {
+    if (field.seenIn == record.serial) continue;
+    if (!field.absentJson) return false;
+    if (field.spareText && field.lastEnd + field.absentLength > field.spareText) return false;
+    const json = field.absentJson;
+    if ((opensNest(json) ? readNested(field, json) : readScalar(field, json)) != json + field.absentLength) return false;
+  }
+  return true;
+}
+
+function readArray(array: Column, at: usize): usize {
+  if (byteAt(at) != OPEN_ARRAY) return DECLINED;
+  const element = changetype<Column>(array.child);
+  const before = element.count;
+  at = skipSpace(at + 1);
+  if (byteAt(at) != CLOSE_ARRAY) {
+    while (true) {
+      at = opensNest(at) ? readNested(element, at) : readScalar(element, at);
+      if (at == DECLINED) return DECLINED;
+      at = skipSpace(at);
+      if (byteAt(at) != COMMA) break;
+      at = skipSpace(at + 1);
+    }
+  }
+  if (array.kind == Kind.List) array.pushEnd(element.count);
+  array.length = <i32>(element.count - before);
+  return byteAt(at) == CLOSE_ARRAY ? at + 1 : DECLINED;
+}
+
+@inline
+function opensNest(at: usize): bool {
+  return byteAt(at) == OPEN_OBJECT || byteAt(at) == OPEN_ARRAY;
+}
+
+/** Appends a value that is no object or array. */
+@inline
+function readScalar(column: Column, at: usize): usize {
+  if (column.present && load<u32>(at) == NULL_WORD) {
+    pushEmpty(column);
+    return at + 4;
+  }
+  at = readValue(column, at);
+  column.endSlot(true);
+  return at;
+}
+
+/** Appends an object or an array, or any value in Avro's wrapper. */
+function readNested(column: Column, at: usize): usize {
+  const value = column.present && byteAt(at) == OPEN_OBJECT ? enterWrapper(column, at) : at;
+  if (value == DECLINED) return DECLINED;
+  let after: usize;
+  if (column.kind == Kind.Record) after = readRecord(column, value);
+  else if (column.kind == Kind.List || column.kind == Kind.Spread) after = readArray(column, value);
+  else after = readValue(column, value);
+  column.endSlot(true);
+  if (value == at || after == DECLINED) return after;
+  after = skipSpace(after);
+  return byteAt(after) == CLOSE_OBJECT ? after + 1 : DECLINED;
+}
+
+/** The start of the value inside the object at `at` if that is a wrapper, and otherwise `at`. */
+function enterWrapper(column: Column, at: usize): usize {
+  const wrappers = column.wrappers;
+  const quote = skipSpace(at + 1);
+  if (!wrappers || byteAt(quote) != QUOTE) return at;
+  const keyEnd = skipPlainBytes(quote + 1);
+  if (byteAt(keyEnd) != QUOTE) return DECLINED;
+  return wrappers.find(quote + 1, keyEnd - quote - 1) ? skipColon(keyEnd + 1) : at;
+}
+
+@inline
+function readValue(column: Column, at: usize): usize {
+  const to = column.values + column.count * column.width;
+  switch (column.kind) {
+    case Kind.Int: {
+      const after = readInteger(at);
+      store<i32>(to, <i32>integer);
+      return integer == <i32>integer ? after : DECLINED;
+    }
+    case Kind.Long: {
+      const after = readInteger(at);
+      store<i64>(to, integer);
+      return after;
+    }
+    case Kind.Float: {
+      const after = readDouble(at);
+      store<f32>(to, <f32>double);
+      return roundsToFloat(double) ? after : DECLINED;
+    }
+    case Kind.Double: {
+      const after = readDouble(at);
+      store<f64>(to, double);
+      return after;
+    }
+    case Kind.Boolean:
+      store<u8>(to, load<u32>(at) == TRUE_WORD);
+      return skipBoolean(at);
+    case Kind.Text:
+      return readText(column, at);
+    case Kind.Span: {
+      const after = skipValue(at, 0);
+      store<u32>(to, at - origin);
+      store<u32>(to, after - origin, 4);
+      return after;
+    }
+    default:
+      return DECLINED;
+  }
+}
+
+@inline
+function readText(column: Column, at: usize): usize {
+  const text = column.values + column.lastEnd;
+  const after = readString(at, text);
+  if (after == DECLINED) return DECLINED;
+  column.pushEnd(textEnd - column.values);
+  const symbols = column.names;
+  return !symbols || symbols.find(text, textEnd - text) != null ? after : DECLINED;
+}

@@ -1,0 +1,10 @@
+/** The inner loops, in AssemblyScript. src/kernel/kernel.ts declares these exports for their callers. */
+export { boundNumbers, boundTexts } from './bounds';
+export { allocate, shiftOffsets } from './bytes';
+export { addChild, newColumn, setNames, slotCount, valueBytes } from './column';
+export { dictionarySize, indexNumbers, indexTexts, startDictionary } from './dictionary';
+export { readEvents } from './events';
+export { addName, newNames } from './names';
+export { POWERS_HIGH, POWERS_LOW } from './numbers';
+export { dropNulls, writeBits, writeIndexes, writeLevels, writeTexts } from './pages';
+export { compress } from './snappy';

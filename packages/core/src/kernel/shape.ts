@@ -1,0 +1,37 @@
+/** In the order of the kernel's `Kind`. A span is where any value starts and ends in its batch, as two words. */
+export const KINDS = [
+  'int',
+  'long',
+  'float',
+  'double',
+  'boolean',
+  'text',
+  'span',
+  'null',
+  'record',
+  'list',
+  'spread',
+] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+export const WIDTHS: Partial<Record<Kind, number>> = { int: 4, long: 8, float: 4, double: 8, boolean: 1, span: 8 };
+
+/** What the kernel is to read at one place in an event. */
+export interface Shape {
+  readonly kind: Kind;
+  readonly isNullable?: boolean;
+  /** The keys of Avro's `{"type": value}` wrapper, in which a nullable value may come. */
+  readonly wrappers?: readonly string[];
+  /** The only texts allowed. */
+  readonly symbols?: readonly string[];
+  /** A record's fields, or an array's element. */
+  readonly children?: readonly Child[];
+}
+
+export interface Child {
+  readonly shape: Shape;
+  readonly keys?: readonly string[];
+  /** The JSON that an absent key stands for. It must fill no more than one slot. */
+  readonly whenAbsent?: Uint8Array | undefined;
+}
