@@ -66,7 +66,7 @@ function spreadLastEvent(root: Column): i32 {
   return rows;
 }
 
-/** Declines a key that is repeated or is not plain ASCII. */
+/** Declines a field that is repeated, and a key that is not plain ASCII. */
 function readRecord(record: Column, at: usize): usize {
   if (byteAt(at) != OPEN_OBJECT) return DECLINED;
   const names = changetype<Names>(record.names);
@@ -86,16 +86,17 @@ function readRecord(record: Column, at: usize): usize {
         at = skipPlainBytes(key);
         if (byteAt(at) != QUOTE) return DECLINED;
         name = names.find(key, at - key);
+        if (!name) name = names.learn(key, at - key);
         if (name) previous.follower = name;
       }
       at = skipColon(at + 1);
       if (at == DECLINED) return DECLINED;
-      if (name) {
+      if (name) previous = name;
+      if (name && name.column) {
         const field = changetype<Column>(name.column);
         if (field.seenIn == serial) return DECLINED;
         field.seenIn = serial;
         missing--;
-        previous = name;
         at = opensNest(at) ? readNested(field, at) : readScalar(field, at);
       } else {
         at = skipValue(at, 0);

@@ -1,4 +1,9 @@
-import { allocate, hashBytes, sharedLength } from './bytes';
+import { allocate, copyBytes, hashBytes, sharedLength } from './bytes';
+
+/** Events often have more keys than the schema names. A record learns this many short ones, to predict them too. */
+const MAX_OTHER_KEYS = 64;
+const MAX_OTHER_KEY_BYTES: usize = 47;
+const OTHER_KEY_BYTES = 64;
 
 @unmanaged
 export class Name {
@@ -11,17 +16,32 @@ export class Name {
   follower: Name | null;
 }
 
-/** A fixed set of keys or symbols: a hash table with open addressing. */
+/** A set of keys or symbols: a hash table with open addressing. */
 @unmanaged
 export class Names {
   slots: usize;
   bits: u32;
   /** Its follower is the key that came first last time. */
   opening: Name;
+  /** Room for other keys, each with its text after it. */
+  spare: usize;
+  spareEnd: usize;
 
   @inline
   find(text: usize, length: usize): Name | null {
     return load<Name | null>(this.slotOf(text, length));
+  }
+
+  /** Adds a key that names no column, if there is room. A quote follows `text`. */
+  learn(text: usize, length: usize): Name | null {
+    if (this.spare == this.spareEnd || length > MAX_OTHER_KEY_BYTES) return null;
+    const name = changetype<Name>(this.spare);
+    name.text = this.spare + offsetof<Name>();
+    name.length = length;
+    copyBytes(name.text, text, length + 1);
+    store<Name>(this.slotOf(text, length), name);
+    this.spare += OTHER_KEY_BYTES;
+    return name;
   }
 
   /** The slot that holds a name, or the empty one where it would go. */
@@ -39,7 +59,9 @@ export class Names {
 
 export function newNames(count: u32): Names {
   const names = changetype<Names>(allocate(offsetof<Names>()));
-  names.bits = 32 - clz(count * 8 + 1);
+  names.bits = 32 - clz(count * 8 + MAX_OTHER_KEYS * 2);
+  names.spare = allocate(MAX_OTHER_KEYS * OTHER_KEY_BYTES);
+  names.spareEnd = names.spare + MAX_OTHER_KEYS * OTHER_KEY_BYTES;
   names.slots = allocate(4 << names.bits);
   names.opening = changetype<Name>(allocate(offsetof<Name>()));
   return names;

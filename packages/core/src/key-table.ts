@@ -3,6 +3,15 @@ import type { ByteBuffer } from './byte-buffer.ts';
 
 const FIRST_SLOTS = 1024;
 const MAX_LOAD = 0.7;
+/** A table of fewer keys stays in the processor's cache. */
+const CACHED_KEYS = 8192;
+
+/** Writes zeros after the last key in `keys` up to a whole word, and returns where they end. */
+export function padKey(keys: ByteBuffer): number {
+  keys.reserve(4);
+  keys.view.setInt32(keys.length, 0);
+  return (keys.length + 3) & ~3;
+}
 
 /**
  * A hash table from byte keys to a few 32-bit values, held in two typed arrays, so that a lookup allocates nothing and
@@ -16,6 +25,8 @@ export class KeyTable {
   /** Replaced when the table grows. */
   words = new Int32Array(FIRST_SLOTS);
   size = 0;
+  /** Means nothing, but keeps the compiler from dropping the reads of `warm`. */
+  warmth = 0;
   readonly #valueWords: number;
   /** Keeps keys that collide in one process from colliding in the next. */
   readonly #seed = randomInt(2 ** 31);
@@ -33,28 +44,52 @@ export class KeyTable {
 
   /** The record of a key, which is added with values of 0 if it is new. Pads `key`. */
   recordOf(key: ByteBuffer): number {
-    key.reserve(4);
-    const { view } = key;
-    view.setInt32(key.length, 0);
-    const keyWords = (key.length + 3) >> 2;
+    const end = padKey(key);
+    return this.recordAt(key.view, 0, end, this.hashOf(key.view, 0, end));
+  }
+
+  /** Of the padded key in `view[start, end)`. */
+  hashOf(view: DataView, start: number, end: number): number {
     let hash = this.#seed;
-    for (let i = 0; i < keyWords; i++) {
-      hash = Math.imul(hash ^ view.getInt32(i * 4, true), 0x9e3779b1);
+    for (let at = start; at < end; at += 4) {
+      hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
       hash ^= hash >>> 15;
     }
     hash = Math.imul(hash, 0x85ebca6b);
-    hash ^= hash >>> 16;
+    return hash ^ (hash >>> 16);
+  }
 
+  /**
+   * Draws what lookups of these hashes will read into the processor's cache. In a large table each lookup waits for
+   * memory twice; in these loops no read depends on the one before, so the waits overlap.
+   */
+  warm(hashes: Int32Array, count: number): void {
+    if (this.size < CACHED_KEYS) return;
+    const slots = this.#slots;
+    const { words } = this;
+    const mask = slots.length - 2;
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum ^= slots[hashes[i]! & mask]!;
+    for (let i = 0; i < count; i++) {
+      const slot = hashes[i]! & mask;
+      sum ^= words[slots[slot + 1]!]! ^ words[slots[((slot + 2) & mask) + 1]!]!;
+    }
+    this.warmth = sum;
+  }
+
+  /** `recordOf` for the padded key in `view[start, end)`, whose hash is known. */
+  recordAt(view: DataView, start: number, end: number, hash: number): number {
+    const keyWords = (end - start) >> 2;
     const slots = this.#slots;
     const { words } = this;
     const mask = slots.length - 2;
     for (let slot = hash & mask; ; slot = (slot + 2) & mask) {
       const record = slots[slot + 1]!;
-      if (record === 0) return this.#add(view, keyWords, hash, slot);
+      if (record === 0) return this.#add(view, start, keyWords, hash, slot);
       if (slots[slot] !== hash || words[record - 1] !== keyWords) continue;
       const keyAt = record + this.#valueWords;
       let same = 0;
-      while (same < keyWords && words[keyAt + same] === view.getInt32(same * 4, true)) same++;
+      while (same < keyWords && words[keyAt + same] === view.getInt32(start + same * 4, true)) same++;
       if (same === keyWords) return record;
     }
   }
@@ -76,7 +111,7 @@ export class KeyTable {
     }
   }
 
-  #add(key: DataView, keyWords: number, hash: number, slot: number): number {
+  #add(key: DataView, start: number, keyWords: number, hash: number, slot: number): number {
     const record = this.#usedWords + 1;
     const keyAt = record + this.#valueWords;
     this.#usedWords = keyAt + keyWords;
@@ -86,7 +121,7 @@ export class KeyTable {
       this.words = words;
     }
     this.words[record - 1] = keyWords;
-    for (let i = 0; i < keyWords; i++) this.words[keyAt + i] = key.getInt32(i * 4, true);
+    for (let i = 0; i < keyWords; i++) this.words[keyAt + i] = key.getInt32(start + i * 4, true);
     this.#slots[slot] = hash;
     this.#slots[slot + 1] = record;
     if (++this.size > (this.#slots.length / 2) * MAX_LOAD) this.#doubleSlots();

@@ -1,4 +1,3 @@
-import { ByteBuffer } from '../byte-buffer.ts';
 import type { Stage, StageContext } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
 import { type EventBatch, selectEvents } from '../events/batch.ts';
@@ -8,6 +7,7 @@ import type { Logger } from '../observe/reporter.ts';
 import { list, size, text } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
 import { pushCanonical } from './canonical-json.ts';
+import { CountedKeys } from './counted-keys.ts';
 import { HighestCounters } from './highest-counters.ts';
 import { QuickFields } from './quick-fields.ts';
 
@@ -41,7 +41,7 @@ class DedupStage implements Stage {
   readonly #maxBytes: number;
   readonly #finder: FieldFinder;
   readonly #quick: QuickFields | undefined;
-  readonly #key = new ByteBuffer();
+  readonly #list = new CountedKeys();
   readonly #counter = new Int64();
   #unloggedDuplicates = 0;
   #nextLogTime = 0;
@@ -57,30 +57,23 @@ class DedupStage implements Stage {
   }
 
   process(batch: EventBatch, context: StageContext): EventBatch {
-    const { bytes, starts, ends, count } = batch;
+    const { count } = batch;
+    const list = this.#list;
     const keysBefore = this.state.keys;
     const kept = new Uint32Array(count);
     let keptCount = 0;
     let duplicates = 0;
     let lastDuplicate = 0;
-    let runStart = 0;
-    let runEnd = 0;
-    for (let index = 0; index < count; index++) {
-      if (index >= runEnd) {
-        runStart = index;
-        runEnd = index + (this.#quick?.read(batch, index) ?? 0);
-      }
-      const problem =
-        index < runEnd
-          ? this.#takeKeyAndCounter(bytes, index - runStart)
-          : this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
-      if (problem !== undefined) {
-        context.reject(batch, index, problem);
-      } else if (this.state.raise(this.#key, this.#counter.high, this.#counter.low)) {
-        kept[keptCount++] = index;
-      } else {
-        duplicates++;
-        lastDuplicate = index;
+    for (let next = 0; next < count; ) {
+      next = this.#fillList(batch, next, context);
+      this.state.raiseAll(list);
+      for (let i = 0; i < list.count; i++) {
+        if (list.isRaised[i] === 1) {
+          kept[keptCount++] = list.events[i]!;
+        } else {
+          duplicates++;
+          lastDuplicate = list.events[i]!;
+        }
       }
     }
     if (this.state.keys > keysBefore && this.state.usedBytes > this.#maxBytes) throw this.#full();
@@ -88,12 +81,32 @@ class DedupStage implements Stage {
     return keptCount === count ? batch : selectEvents(batch, kept.subarray(0, keptCount));
   }
 
-  /** Fills `#key` and `#counter` from an event of the quick run, or says why it cannot. */
+  /** Lists the keys and counters of a run of events, or of the one at `from`. Returns the event after them. */
+  #fillList(batch: EventBatch, from: number, context: StageContext): number {
+    const { bytes, starts, ends } = batch;
+    const quickCount = this.#quick?.read(batch, from) ?? 0;
+    const end = from + Math.max(1, quickCount);
+    this.#list.clear();
+    for (let index = from; index < end; index++) {
+      const problem =
+        quickCount > 0
+          ? this.#takeKeyAndCounter(bytes, index - from)
+          : this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
+      if (problem === undefined) {
+        this.#list.add(index, this.#counter);
+      } else {
+        this.#list.dropKey();
+        context.reject(batch, index, problem);
+      }
+    }
+    return end;
+  }
+
+  /** Writes the key of an event of the quick run to `#list` and fills `#counter`, or says why it cannot. */
   #takeKeyAndCounter(bytes: Buffer, event: number): string | undefined {
     const { spans, counters } = this.#quick!;
     this.#counter.low = counters[event * 2]!;
     this.#counter.high = counters[event * 2 + 1]!;
-    this.#key.length = 0;
     for (let field = 0; field < spans.length; field++) {
       const problem = this.#pushKeyField(field, bytes, spans[field]![event * 2]!, spans[field]![event * 2 + 1]!);
       if (problem !== undefined) return problem;
@@ -107,7 +120,6 @@ class DedupStage implements Stage {
     if (!finder.find(bytes, start, end)) return finder.problem;
     const { starts, ends } = finder;
     const fields = this.#keyFields.length;
-    this.#key.length = 0;
     for (let field = 0; field < fields; field++) {
       if (starts[field]! < 0) return this.#keyProblem(field, 'is missing');
       const problem = this.#pushKeyField(field, bytes, starts[field]!, ends[field]!);
@@ -122,7 +134,7 @@ class DedupStage implements Stage {
   #pushKeyField(field: number, bytes: Buffer, start: number, end: number): string | undefined {
     if (end - start > MAX_KEY_FIELD_BYTES)
       return this.#keyProblem(field, `is longer than ${formatBytes(MAX_KEY_FIELD_BYTES)}`);
-    if (pushCanonical(bytes, start, end, this.#key) >= 0) return undefined;
+    if (pushCanonical(bytes, start, end, this.#list.keys) >= 0) return undefined;
     return this.#keyProblem(field, 'holds a number with an exponent beyond a billion');
   }
 

@@ -2,6 +2,7 @@ import { ByteBuffer, viewOf } from '../byte-buffer.ts';
 import type { MergeableState } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
 import { KeyTable } from '../key-table.ts';
+import type { CountedKeys } from './counted-keys.ts';
 
 /** After this byte, each key is stored as little-endian words: its length in words, counter low, counter high, key. */
 const FORMAT_VERSION = 1;
@@ -27,11 +28,25 @@ export class HighestCounters implements MergeableState {
 
   /** Takes the counter if it is the key's first or highest, and says whether it was. */
   raise(key: ByteBuffer, high: number, low: number): boolean {
+    const keysBefore = this.#table.size;
+    return this.#raiseRecord(this.#table.recordOf(key), keysBefore, high, low);
+  }
+
+  /** Does the same for each of a list in turn, and sets its `isRaised`. That is quicker when there are many keys. */
+  raiseAll({ keys: { view }, bounds, highs, lows, hashes, isRaised, count }: CountedKeys): void {
     const table = this.#table;
-    const keysBefore = table.size;
-    const record = table.recordOf(key);
-    const { words } = table;
-    if (table.size === keysBefore) {
+    for (let i = 0; i < count; i++) hashes[i] = table.hashOf(view, bounds[i]!, bounds[i + 1]!);
+    table.warm(hashes, count);
+    for (let i = 0; i < count; i++) {
+      const keysBefore = table.size;
+      const record = table.recordAt(view, bounds[i]!, bounds[i + 1]!, hashes[i]!);
+      isRaised[i] = this.#raiseRecord(record, keysBefore, highs[i]!, lows[i]!) ? 1 : 0;
+    }
+  }
+
+  #raiseRecord(record: number, keysBefore: number, high: number, low: number): boolean {
+    const { words, size } = this.#table;
+    if (size === keysBefore) {
       const storedHigh = words[record + HIGH]!;
       if (high < storedHigh || (high === storedHigh && low >>> 0 <= words[record + LOW]! >>> 0)) return false;
     }

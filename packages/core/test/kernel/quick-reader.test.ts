@@ -133,6 +133,14 @@ describe('the kernel gives the same file and the same reasons as the general pat
   });
 });
 
+test('keys outside the schema are passed over, however many, long or like its own', async () => {
+  const events = Array.from(
+    { length: 600 },
+    (_, i) => `{"${'v'.repeat(2 + (i % 100))}":"x","v":${i},"o${i % 3}":${i}}`,
+  );
+  expect(await takenByKernel(toParquet(recordOf({ v: 'int' }), events))).toBe(600);
+});
+
 test('the kernel rests while events do not suit it, and takes over again when they do', async () => {
   const events = [...Array(3000).fill('{"v":1.0}'), ...Array(3000).fill('{"v":1}')];
   const taken = await takenByKernel(toParquet(recordOf({ v: 'int' }), events), { rests: true });
