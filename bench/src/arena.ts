@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { link, mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { PravegaClient, type Stream } from '@pravega-stream-tools/pravega';
-import { startPravega } from '@pravega-stream-tools/standalone';
+import { type PravegaOptions, startPravega } from '@pravega-stream-tools/standalone';
 import { type Flags, newTestFolder, startS3 } from '@pravega-stream-tools/testkit';
 import { PROGRAMS } from './contenders.ts';
 import { type Dataset, totalSize } from './dataset.ts';
@@ -12,8 +12,13 @@ import { checkOutput, expectedTally, publishedFiles, type Tally } from './rows.t
 import type { Contender, Scenario } from './scenarios.ts';
 import { deleteStream, emptyScope, loadStream, saveStream } from './streams.ts';
 
-/** Room for one workload and a copy of it, each held in the server's log and in its storage. */
-const PRAVEGA_HEAP = '8g';
+const PRAVEGA: PravegaOptions = {
+  // Room for one workload and a copy of it, each held in the server's log and in its storage.
+  heap: '8g',
+  fullSpeed: true,
+  // With its own 128 MiB, a standalone server can stop answering for good when it is written to at full speed.
+  properties: { 'pravegaservice.cache.size.max': String(4 * 2 ** 30) },
+};
 /** They spare the first contender a server that is still compiling. */
 const WARM_UP_READS = 2;
 
@@ -78,9 +83,9 @@ export class Arena {
 
   async #pravega(): Promise<Cluster> {
     if (this.#cluster) return this.#cluster;
-    const server = this.#givenController ? undefined : await startPravega({ heap: PRAVEGA_HEAP, fullSpeed: true });
+    const server = this.#givenController ? undefined : await startPravega(PRAVEGA);
     const controller = this.#givenController ?? server!.controllerUri;
-    const client = new PravegaClient({ controller });
+    const client = new PravegaClient({ controller, retryForMs: 60_000 });
     this.#closers.push(
       () => server?.stop(),
       () => client.close(),

@@ -6,6 +6,8 @@ import { SEGMENTS } from './workloads.ts';
 const NEWLINE = 0x0a;
 const EVENT_HEADER_BYTES = 8;
 const BATCH_BYTES = 1024 * 1024;
+/** A stuck server still answers keep-alives, so the client alone would wait for ever. */
+const TRANSFER_TIMEOUT_MS = 180_000;
 
 function* batchesOfLines(bytes: Buffer): Generator<Events> {
   for (let at = 0; at < bytes.length; ) {
@@ -30,7 +32,7 @@ export async function loadStream(stream: Stream, dataset: Dataset): Promise<void
     await deleteStream(stream);
   }
   await stream.ensure({ scaling: { type: 'fixed', minNumSegments: SEGMENTS } });
-  const writer = stream.writer();
+  const writer = stream.writer({ signal: AbortSignal.timeout(TRANSFER_TIMEOUT_MS) });
   for (const [segment, file] of dataset.files.entries()) {
     for (const batch of batchesOfLines(await readFile(file))) {
       await writer.writeBatch(batch, new Float64Array(batch.count).fill((segment + 0.5) / SEGMENTS));
@@ -41,9 +43,10 @@ export async function loadStream(stream: Stream, dataset: Dataset): Promise<void
 
 /** Writes a stream's events to a file, one a line. */
 export async function saveStream(stream: Stream, path: string): Promise<void> {
+  const range = { to: await stream.tailCut(), signal: AbortSignal.timeout(TRANSFER_TIMEOUT_MS) };
   const file = await open(path, 'w');
   try {
-    for await (const { bytes, starts, ends, count } of stream.read({ to: await stream.tailCut() })) {
+    for await (const { bytes, starts, ends, count } of stream.read(range)) {
       const lines = Buffer.from(bytes);
       let length = 0;
       for (let i = 0; i < count; i++) {
