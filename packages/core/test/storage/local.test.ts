@@ -3,7 +3,7 @@ import { constants } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { openStorage, silentReporter } from '../../src/index.ts';
-import { folderFor, owner, stage, textOf } from './helpers.ts';
+import { folderFor, MiB, owner, pattern, rangeOf, stage, textOf } from './helpers.ts';
 
 vi.mock('node:fs/promises', async (original) => {
   const real = await original();
@@ -129,4 +129,30 @@ test('a file that was published and moved away is not published again', async (c
   expect(await storage.stat('part')).toBeUndefined();
   await fs.writeFile(join(folder.address, 'part'), 'theirs');
   expect(await storage.publish([file])).toEqual(['missing']);
+});
+
+test('a large file is whole, though its pieces are written and read in the background', async (context) => {
+  const { storage } = await setUp(context);
+  const bytes = pattern(40 * MiB);
+
+  await storage.publish([await stage(storage, 'large', bytes)]);
+
+  expect((await rangeOf(storage, 'large', 0)).equals(bytes)).toBe(true);
+});
+
+test.for(['write', 'datasync'])('a %s that fails in the background fails the file', async (call, context) => {
+  const { folder, storage } = await setUp(context);
+  let opened;
+  onOpen((file) => {
+    opened ??= file;
+  });
+  await real.mkdir(join(folder.address, '_staging'));
+  const writer = await storage.stage('large', owner());
+  await writer.write(Buffer.alloc(16 * MiB));
+  vi.spyOn(opened, call).mockRejectedValueOnce(systemError('ENOSPC'));
+
+  await writer.write(Buffer.from('the last piece'));
+
+  await expect(writer.finish()).rejects.toMatchObject({ code: 'storage-full' });
+  expect(await folder.leftovers()).toEqual([]);
 });

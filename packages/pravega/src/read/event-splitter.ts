@@ -19,6 +19,31 @@ export interface SegmentBatch extends Events {
   readonly endOffset: bigint;
 }
 
+/** Stops before the first event that is unfinished or bad. Counting first lets the arrays be of exact size. */
+function countWholeEvents(data: Buffer, maxEventBytes: number): number {
+  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  const size = data.length;
+  let count = 0;
+  for (let at = 0; at + HEADER_BYTES <= size; count++) {
+    const length = view.getInt32(at + 4);
+    if (view.getInt32(at) !== 0 || length < 0 || length > maxEventBytes || length > size - at - HEADER_BYTES) break;
+    at += HEADER_BYTES + length;
+  }
+  return count;
+}
+
+/** Fills the arrays, and gives the end of the last event. */
+function findEvents(data: Buffer, starts: Uint32Array, ends: Uint32Array): number {
+  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  let end = 0;
+  for (let i = 0; i < starts.length; i++) {
+    starts[i] = end + HEADER_BYTES;
+    end += HEADER_BYTES + view.getInt32(end + 4);
+    ends[i] = end;
+  }
+  return end;
+}
+
 /**
  * Finds the events in a segment's bytes, which arrive cut at any place. Only an event that lies across a cut is
  * copied, and it becomes a batch of its own.
@@ -70,26 +95,12 @@ export class EventSplitter {
     if (this.#partial) throw this.#brokenFraming('the event there goes on past the end of what is to be read');
   }
 
-  /** Stops before the first event that is unfinished or bad. Counting first lets the arrays be of exact size. */
   #takeWholeEvents(data: Buffer): SegmentBatch | undefined {
-    const view = new DataView(data.buffer, data.byteOffset, data.length);
-    const size = data.length;
-    const maxEventBytes = this.#maxEventBytes;
-    let count = 0;
-    for (let at = 0; at + HEADER_BYTES <= size; count++) {
-      const length = view.getInt32(at + 4);
-      if (view.getInt32(at) !== 0 || length < 0 || length > maxEventBytes || length > size - at - HEADER_BYTES) break;
-      at += HEADER_BYTES + length;
-    }
+    const count = countWholeEvents(data, this.#maxEventBytes);
     if (count === 0) return undefined;
     const starts = new Uint32Array(count);
     const ends = new Uint32Array(count);
-    let end = 0;
-    for (let i = 0; i < count; i++) {
-      starts[i] = end + HEADER_BYTES;
-      end += HEADER_BYTES + view.getInt32(end + 4);
-      ends[i] = end;
-    }
+    const end = findEvents(data, starts, ends);
     const startOffset = this.#offset;
     this.#offset += BigInt(end);
     return { bytes: data.subarray(0, end), starts, ends, count, startOffset, endOffset: this.#offset };

@@ -4,7 +4,7 @@ import { type EventBatch, eventAt, payloadBytes } from '../../events/batch.ts';
 import { NEWLINE } from '../../json/ascii.ts';
 import type { LineWriter } from './line-format.ts';
 
-/** From this size on, the runtime's own copy and search beat a loop. */
+/** From this size on, the runtime's own copy beats a loop. */
 const LARGE_EVENT_BYTES = 512;
 
 /** Each event as it is, followed by a newline. */
@@ -12,49 +12,56 @@ export class TextLines implements LineWriter {
   private warned = false;
 
   write(batch: EventBatch, lines: ByteBuffer, context: StageContext): Iterable<number> {
-    const { starts, ends, count } = batch;
-    const source = viewOf(batch.bytes);
-    lines.reserve(payloadBytes(batch) + count);
-    for (let i = 0; i < count; i++) {
-      const isLarge = ends[i]! - starts[i]! >= LARGE_EVENT_BYTES;
-      const holdsNewline = isLarge ? copyLarge(eventAt(batch, i), lines) : copy(source, starts[i]!, ends[i]!, lines);
-      lines.bytes[lines.length++] = NEWLINE;
-      if (holdsNewline && !this.warned) {
-        this.warned = true;
-        context.log.warn(
-          `An event holds a newline (${batch.locate(i)}), so it takes up several lines of the output. ` +
-            'Use --format base64 to keep each event on one line. This is said only once.',
-        );
-      }
-    }
-    return [count];
+    const start = lines.length;
+    lines.reserve(payloadBytes(batch) + batch.count);
+    copyWithGaps(batch, lines);
+    // The gaps are filled afterwards, so that one search finds any newline inside an event.
+    if (!this.warned && lines.contents().includes(NEWLINE, start)) this.warnOfNewline(batch, context);
+    fillGaps(batch, lines.bytes, start);
+    return [batch.count];
+  }
+
+  private warnOfNewline(batch: EventBatch, { log }: StageContext): void {
+    let index = 0;
+    while (!eventAt(batch, index).includes(NEWLINE)) index++;
+    this.warned = true;
+    log.warn(
+      `An event holds a newline (${batch.locate(index)}), so it takes up several lines of the output. ` +
+        'Use --format base64 to keep each event on one line. This is said only once.',
+    );
   }
 }
 
-function copyLarge(event: Buffer, lines: ByteBuffer): boolean {
-  lines.pushBytes(event);
-  return event.includes(NEWLINE);
-}
-
-/** Copies an event into reserved room, and tells whether it holds a newline. */
-function copy(source: DataView, start: number, end: number, lines: ByteBuffer): boolean {
-  const target = lines.view;
+/** Copies the events into reserved room, with a zero after each. */
+function copyWithGaps({ bytes, starts, ends, count }: EventBatch, lines: ByteBuffer): void {
+  const [source, target] = [viewOf(bytes), lines.view];
   let to = lines.length;
-  let at = start;
-  let newlines = 0;
-  for (; at + 4 <= end; at += 4, to += 4) {
-    const word = source.getInt32(at, true);
-    target.setInt32(to, word, true);
-    const zeroAtNewline = word ^ 0x0a0a0a0a;
-    newlines |= (zeroAtNewline - 0x01010101) & ~zeroAtNewline;
-  }
-  for (; at < end; at++, to++) {
-    const byte = source.getUint8(at);
-    target.setUint8(to, byte);
-    if (byte === NEWLINE) newlines = 0x80;
+  for (let i = 0; i < count; i++) {
+    let at = starts[i]!;
+    const end = ends[i]!;
+    if (end - at >= LARGE_EVENT_BYTES) {
+      lines.bytes.set(bytes.subarray(at, end), to);
+      to += end - at;
+      at = end;
+    }
+    for (; at + 16 <= end; at += 16, to += 16) {
+      target.setInt32(to, source.getInt32(at, true), true);
+      target.setInt32(to + 4, source.getInt32(at + 4, true), true);
+      target.setInt32(to + 8, source.getInt32(at + 8, true), true);
+      target.setInt32(to + 12, source.getInt32(at + 12, true), true);
+    }
+    for (; at + 4 <= end; at += 4, to += 4) target.setInt32(to, source.getInt32(at, true), true);
+    for (; at < end; at++, to++) target.setUint8(to, source.getUint8(at));
+    target.setUint8(to++, 0);
   }
   lines.length = to;
-  return (newlines & 0x80808080) !== 0;
+}
+
+function fillGaps({ starts, ends, count }: EventBatch, lines: Buffer, start: number): void {
+  for (let i = 0, at = start; i < count; i++) {
+    at += ends[i]! - starts[i]!;
+    lines[at++] = NEWLINE;
+  }
 }
 
 const BASE64_DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/');

@@ -1,7 +1,9 @@
 import type { BigIntStats } from 'node:fs';
-import { open, readFile, stat, unlink } from 'node:fs/promises';
+import { type FileHandle, open, readFile, stat, unlink } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { JobError, messageOf } from '../../errors.ts';
+
+const READ_PIECE_BYTES = 1024 * 1024;
 
 /** Conditions that pass, on a disk or an NFS mount. */
 const PASSING = ['EIO', 'ESTALE', 'ETIMEDOUT', 'EAGAIN', 'EBUSY', 'EINTR', 'EMFILE', 'ENFILE', 'ENOTCONN', 'ENOMEM'];
@@ -94,5 +96,26 @@ export async function haveSameBytes(onePath: string, otherPath: string): Promise
     }
   } finally {
     await one.close();
+  }
+}
+
+/** Lets work fail before anyone waits for it. The failure is met when the promise is awaited. */
+export function unattended<T>(work: Promise<T>): Promise<T> {
+  work.catch(() => {});
+  return work;
+}
+
+/** The next piece is read while the caller works on this one. */
+export async function* readPieces(file: FileHandle, start: number, end: number): AsyncGenerator<Buffer> {
+  const readAt = async (offset: number): Promise<Buffer> => {
+    const piece = Buffer.allocUnsafeSlow(Math.max(0, Math.min(READ_PIECE_BYTES, end - offset)));
+    return piece.subarray(0, (await file.read(piece, 0, piece.length, offset)).bytesRead);
+  };
+  for (let offset = start, next = readAt(offset); ; ) {
+    const piece = await next;
+    if (piece.length === 0) return;
+    offset += piece.length;
+    next = unattended(readAt(offset));
+    yield piece;
   }
 }

@@ -29,6 +29,7 @@ import {
   hasCode,
   haveSameBytes,
   readIfThere,
+  readPieces,
   removeIfThere,
   statIfThere,
   syncFolder,
@@ -36,8 +37,6 @@ import {
   writeSynced,
 } from './file-system.ts';
 import { type LocalHandle, LocalWriter } from './local-writer.ts';
-
-const READ_PIECE_BYTES = 1024 * 1024;
 
 /** A folder on a disk or an NFS mount. A file is published by a hard link, which never replaces its target. */
 export class LocalStorage implements Storage {
@@ -187,13 +186,7 @@ export class LocalStorage implements Storage {
     let file: FileHandle | undefined;
     try {
       file = await open(this.#absolute(path), 'r');
-      for (let offset = start; offset < end; ) {
-        const piece = Buffer.allocUnsafeSlow(Math.min(READ_PIECE_BYTES, end - offset));
-        const { bytesRead } = await file.read(piece, 0, piece.length, offset);
-        if (bytesRead === 0) return;
-        offset += bytesRead;
-        yield piece.subarray(0, bytesRead);
-      }
+      yield* readPieces(file, start, end);
     } catch (error) {
       if (hasCode(error, 'ENOENT', 'ENOTDIR', 'EISDIR')) throw noSuchFile(this.location, path);
       throw fileSystemError(error, `read ${join(this.location, path)}`);

@@ -2,15 +2,26 @@ import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { JobError } from '../../errors.ts';
 import type { StagedFile, StagedWriter } from '../storage.ts';
-import { fileSystemError, hasCode, removeIfThere, syncFolder } from './file-system.ts';
+import { fileSystemError, hasCode, removeIfThere, syncFolder, unattended } from './file-system.ts';
 
 /** Writers beyond this many open their file for each write, so thousands fit under any descriptor limit. */
 const MAX_KEPT_OPEN = 128;
+/** A large file goes on being written while the next bytes are made, so it holds one piece of at most this size. */
+const MAX_WRITE_BEHIND_BYTES = 4 * 1024 * 1024;
+/** A file counts as large from here on, and is synced this often, so that its checkpoint has little to wait for. */
+const SYNC_INTERVAL_BYTES = 16 * 1024 * 1024;
 
 /** A stored format. The inode and the time, in nanoseconds, recognise the file under any of its names. */
 export type LocalHandle = { readonly name: string; readonly inode: string; readonly modified: string };
 
+async function writeAll(file: FileHandle, bytes: Uint8Array, offset: number): Promise<void> {
+  for (let done = 0; done < bytes.length; ) {
+    done += (await file.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
+  }
+}
+
 export class LocalWriter implements StagedWriter {
+  /** The one piece that is on its way to the disk frees itself, so there is nothing to flush. */
   readonly bufferedBytes = 0;
   readonly #path: string;
   readonly #stagingPath: string;
@@ -18,6 +29,10 @@ export class LocalWriter implements StagedWriter {
   #file: FileHandle | undefined;
   #isCreated = false;
   #size = 0;
+  #syncedSize = 0;
+  /** Work in the background. Its failure stays in the promise, for whoever waits next. */
+  #writing: Promise<void> | undefined;
+  #syncing: Promise<void> | undefined;
   #failure: JobError | undefined;
 
   /** `keptOpen` is shared by the writers of one storage. */
@@ -29,10 +44,13 @@ export class LocalWriter implements StagedWriter {
 
   write(bytes: Uint8Array): Promise<void> {
     return this.#withFile(async (file) => {
-      for (let done = 0; done < bytes.length; ) {
-        done += (await file.write(bytes, done, bytes.length - done, this.#size + done)).bytesWritten;
-      }
+      await this.#writing;
+      const offset = this.#size;
       this.#size += bytes.length;
+      if (offset >= SYNC_INTERVAL_BYTES && bytes.length <= MAX_WRITE_BEHIND_BYTES && this.#keptOpen.has(file)) {
+        return this.#writeBehind(file, bytes, offset);
+      }
+      await writeAll(file, bytes, offset);
       if (this.#keptOpen.size < MAX_KEPT_OPEN) this.#keptOpen.add(file);
       if (!this.#keptOpen.has(file)) await this.#close();
     });
@@ -40,6 +58,8 @@ export class LocalWriter implements StagedWriter {
 
   finish(): Promise<StagedFile> {
     return this.#withFile(async (file) => {
+      await this.#writing;
+      await this.#syncing;
       await file.sync();
       const { ino, mtimeNs } = await file.stat({ bigint: true });
       await this.#close();
@@ -54,6 +74,15 @@ export class LocalWriter implements StagedWriter {
     // What cannot be removed now is stale at the next start.
     await this.#close().catch(() => {});
     await removeIfThere(this.#stagingPath).catch(() => {});
+  }
+
+  #writeBehind(file: FileHandle, bytes: Uint8Array, offset: number): void {
+    if (offset - this.#syncedSize >= SYNC_INTERVAL_BYTES) {
+      this.#syncedSize = offset;
+      // Chained and not awaited: a slow disk delays the next sync, not the next write.
+      this.#syncing = unattended(Promise.resolve(this.#syncing).then(() => file.datasync()));
+    }
+    this.#writing = unattended(writeAll(file, bytes, offset));
   }
 
   /** A failed write is never repeated: NFS and the page cache report the loss of earlier bytes late, and only once. */
