@@ -1,5 +1,24 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** Started first, so that the run does not end with one of them alone on the machine. */
+const LONGEST_FILES = [
+  'storage-crash',
+  'simulation',
+  'packaging',
+  'stream-copy-crashes',
+  'parallelism',
+  'storage-jobs',
+];
+
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number =>
+      LONGEST_FILES.findIndex((name) => moduleId.endsWith(`/${name}.test.ts`)) >>> 0;
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   // The examples import the package by its published name.
@@ -12,5 +31,6 @@ export default defineConfig({
     hookTimeout: 600_000,
     // Most tests wait on servers and child processes, so more workers than cores pays off.
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
   },
 });
