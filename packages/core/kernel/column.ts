@@ -9,7 +9,7 @@ export const enum Kind {
   Double,
   Boolean,
   Text,
-  Span,
+  Key,
   Null,
   Record,
   List,
@@ -41,6 +41,7 @@ export class Column {
   wrappers: Names | null;
   /** An array's element, or a record's first field. */
   child: Column | null;
+  lastChild: Column | null;
   sibling: Column | null;
   fieldCount: i32;
   /** Counts a record's objects. A field holds that of the last object that had it. */
@@ -82,10 +83,12 @@ export function setNames(column: Column, names: Names | null, wrappers: Names | 
 }
 
 export function addChild(parent: Column, child: Column, absentJson: usize, absentLength: usize): void {
-  child.sibling = parent.child;
   child.absentJson = absentJson;
   child.absentLength = absentLength;
-  parent.child = child;
+  const last = parent.lastChild;
+  if (last) last.sibling = child;
+  else parent.child = child;
+  parent.lastChild = child;
   parent.fieldCount++;
 }
 

@@ -1,6 +1,7 @@
 /** Reads the usual events into columns. It declines all others, and never decides that an event is bad. */
 import { byteAt, sharedLength } from './bytes';
 import { clear, Column, Kind, NO_ARRAY, pushEmpty, repeatLast } from './column';
+import { readKey } from './keys';
 import { Names } from './names';
 import { double, integer, readDouble, readInteger, roundsToFloat } from './numbers';
 import { skipValue } from './skip';
@@ -20,22 +21,19 @@ import {
   TRUE_WORD,
 } from './syntax';
 
-/** The address that offset 0 of the batch would have. */
-let origin: usize = 0;
-
 /**
- * Empties the columns and reads up to `count` events, whose offsets are listed at `starts` and `ends`. Returns how many
- * came before the first that it declined. That one may have left slots behind, but is not in the count of `root`.
+ * Empties the columns and reads up to `count` events, whose offsets from `origin` are listed at `starts` and `ends`.
+ * Returns how many came before the first that it declined. That one may have left slots behind, which `root` does not
+ * count.
  */
-export function readEvents(root: Column, batchOrigin: usize, starts: usize, ends: usize, count: usize): usize {
-  origin = batchOrigin;
+export function readEvents(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
   clear(root);
   const flattens = hasSpread(root);
   for (let index: usize = 0; index < count; index++) {
-    const end = batchOrigin + load<u32>(ends + index * 4);
+    const end = origin + load<u32>(ends + index * 4);
     const byteAfter = byteAt(end);
     store<u8>(end, 0);
-    const after = readRecord(root, skipSpace(batchOrigin + load<u32>(starts + index * 4)));
+    const after = readRecord(root, skipSpace(origin + load<u32>(starts + index * 4)));
     const isWhole = after != DECLINED && skipSpace(after) == end;
     store<u8>(end, byteAfter);
     const rows = !isWhole ? 0 : flattens ? spreadLastEvent(root) : 1;
@@ -210,12 +208,8 @@ function readValue(column: Column, at: usize): usize {
       return skipBoolean(at);
     case Kind.Text:
       return readText(column, at);
-    case Kind.Span: {
-      const after = skipValue(at, 0);
-      store<u32>(to, at - origin);
-      store<u32>(to, after - origin, 4);
-      return after;
-    }
+    case Kind.Key:
+      return readKey(column, at);
     default:
       return DECLINED;
   }

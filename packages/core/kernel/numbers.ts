@@ -144,7 +144,7 @@ export function roundsToFloat(value: f64): bool {
 }
 
 @inline
-function skipDigits(at: usize): usize {
+export function skipDigits(at: usize): usize {
   let count = leadingDigitsIn(digitValuesAt(at));
   for (; count == 8; count = leadingDigitsIn(digitValuesAt(at))) at += 8;
   return at + count;

@@ -6,13 +6,6 @@ const MAX_LOAD = 0.7;
 /** A table of fewer keys stays in the processor's cache. */
 const CACHED_KEYS = 8192;
 
-/** Writes zeros after the last key in `keys` up to a whole word, and returns where they end. */
-export function padKey(keys: ByteBuffer): number {
-  keys.reserve(4);
-  keys.view.setInt32(keys.length, 0);
-  return (keys.length + 3) & ~3;
-}
-
 /**
  * A hash table from byte keys to a few 32-bit values, held in two typed arrays, so that a lookup allocates nothing and
  * millions of keys cost the garbage collector nothing. Keys are padded with zeros to whole words, so two keys must
@@ -44,7 +37,9 @@ export class KeyTable {
 
   /** The record of a key, which is added with values of 0 if it is new. Pads `key`. */
   recordOf(key: ByteBuffer): number {
-    const end = padKey(key);
+    key.reserve(4);
+    key.view.setInt32(key.length, 0);
+    const end = (key.length + 3) & ~3;
     return this.recordAt(key.view, 0, end, this.hashOf(key.view, 0, end));
   }
 

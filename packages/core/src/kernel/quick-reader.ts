@@ -4,7 +4,7 @@ import { type Address, Kernel } from './kernel.ts';
 import { KINDS, type Shape, WIDTHS } from './shape.ts';
 
 /** The most that one call reads. The columns are sized from these, so the kernel need not check for room. */
-const WINDOW_BYTES = 256 * 1024;
+export const WINDOW_BYTES = 256 * 1024;
 export const WINDOW_EVENTS = 4096;
 /** An array's element takes at least two bytes, with its comma. */
 const MAX_ELEMENTS = WINDOW_BYTES / 2 + WINDOW_EVENTS;
@@ -115,8 +115,9 @@ export class QuickReader {
     const { kind, children = [] } = shape;
     const width = WIDTHS[kind] ?? 0;
     const spareText = kind === 'text' && isCopied ? SPARE_TEXT_BYTES : 0;
-    const values = this.reserve(kind === 'text' ? WINDOW_BYTES + spareText : slots * width);
-    const ends = this.reserve(kind === 'text' || kind === 'list' ? slots * 4 : 0);
+    const variesInSize = kind === 'text' || kind === 'key';
+    const values = this.reserve(variesInSize ? WINDOW_BYTES + spareText : slots * width);
+    const ends = this.reserve(variesInSize || kind === 'list' ? slots * 4 : 0);
     const present = this.reserve(shape.isNullable ? slots : 0);
     const column = kernel.call.newColumn(KINDS.indexOf(kind), width, values, ends, present, spareText);
     this.places.set(shape, { column, values, ends, present });

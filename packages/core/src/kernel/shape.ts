@@ -1,4 +1,4 @@
-/** In the order of the kernel's `Kind`. A span is where any value starts and ends in its batch, as two words. */
+/** In the order of the kernel's `Kind`. A key is a string or a whole number in its canonical form. */
 export const KINDS = [
   'int',
   'long',
@@ -6,7 +6,7 @@ export const KINDS = [
   'double',
   'boolean',
   'text',
-  'span',
+  'key',
   'null',
   'record',
   'list',
@@ -15,7 +15,7 @@ export const KINDS = [
 
 export type Kind = (typeof KINDS)[number];
 
-export const WIDTHS: Partial<Record<Kind, number>> = { int: 4, long: 8, float: 4, double: 8, boolean: 1, span: 8 };
+export const WIDTHS: Partial<Record<Kind, number>> = { int: 4, long: 8, float: 4, double: 8, boolean: 1 };
 
 /** What the kernel is to read at one place in an event. */
 export interface Shape {

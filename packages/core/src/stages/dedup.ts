@@ -1,3 +1,4 @@
+import { ByteBuffer } from '../byte-buffer.ts';
 import type { Stage, StageContext } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
 import { type EventBatch, selectEvents } from '../events/batch.ts';
@@ -7,9 +8,8 @@ import type { Logger } from '../observe/reporter.ts';
 import { list, size, text } from '../options/kinds.ts';
 import type { Settings } from '../options/option.ts';
 import { pushCanonical } from './canonical-json.ts';
-import { CountedKeys } from './counted-keys.ts';
 import { HighestCounters } from './highest-counters.ts';
-import { QuickFields } from './quick-fields.ts';
+import { QuickKeys } from './quick-keys.ts';
 
 /** Of one key field's JSON text. Every key is kept for good, and an object's members have to be sorted. */
 export const MAX_KEY_FIELD_BYTES = 16 * 1024;
@@ -40,8 +40,8 @@ class DedupStage implements Stage {
   readonly #counterField: string;
   readonly #maxBytes: number;
   readonly #finder: FieldFinder;
-  readonly #quick: QuickFields | undefined;
-  readonly #list = new CountedKeys();
+  readonly #quick: QuickKeys | undefined;
+  readonly #key = new ByteBuffer();
   readonly #counter = new Int64();
   #unloggedDuplicates = 0;
   #nextLogTime = 0;
@@ -52,90 +52,62 @@ class DedupStage implements Stage {
     this.#counterField = counterField;
     this.#maxBytes = maxBytes;
     this.#finder = new FieldFinder([...this.#keyFields, counterField]);
-    this.#quick = QuickFields.create(this.#keyFields, counterField);
+    this.#quick = QuickKeys.create(this.#keyFields, counterField);
     this.name = `dedup:${JSON.stringify(this.#keyFields)}:${JSON.stringify(counterField)}`;
   }
 
   process(batch: EventBatch, context: StageContext): EventBatch {
-    const { count } = batch;
-    const list = this.#list;
+    const { bytes, starts, ends, count } = batch;
     const keysBefore = this.state.keys;
     const kept = new Uint32Array(count);
     let keptCount = 0;
     let duplicates = 0;
     let lastDuplicate = 0;
-    for (let next = 0; next < count; ) {
-      next = this.#fillList(batch, next, context);
-      this.state.raiseAll(list);
-      for (let i = 0; i < list.count; i++) {
-        if (list.isRaised[i] === 1) {
-          kept[keptCount++] = list.events[i]!;
-        } else {
-          duplicates++;
-          lastDuplicate = list.events[i]!;
-        }
+    const sort = (index: number, isRaised: boolean): void => {
+      if (isRaised) {
+        kept[keptCount++] = index;
+      } else {
+        duplicates++;
+        lastDuplicate = index;
       }
+    };
+    const quick = this.#quick;
+    for (let index = 0; index < count; ) {
+      if (quick?.read(batch, index)) {
+        this.state.raiseAll(quick);
+        for (let i = 0; i < quick.count; i++) sort(index++, quick.isRaised[i] === 1);
+        continue;
+      }
+      const problem = this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
+      if (problem === undefined) sort(index, this.state.raise(this.#key, this.#counter.high, this.#counter.low));
+      else context.reject(batch, index, problem);
+      index++;
     }
     if (this.state.keys > keysBefore && this.state.usedBytes > this.#maxBytes) throw this.#full();
     if (duplicates > 0) this.#report(duplicates, batch, lastDuplicate, context);
     return keptCount === count ? batch : selectEvents(batch, kept.subarray(0, keptCount));
   }
 
-  /** Lists the keys and counters of a run of events, or of the one at `from`. Returns the event after them. */
-  #fillList(batch: EventBatch, from: number, context: StageContext): number {
-    const { bytes, starts, ends } = batch;
-    const quickCount = this.#quick?.read(batch, from) ?? 0;
-    const end = from + Math.max(1, quickCount);
-    this.#list.clear();
-    for (let index = from; index < end; index++) {
-      const problem =
-        quickCount > 0
-          ? this.#takeKeyAndCounter(bytes, index - from)
-          : this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
-      if (problem === undefined) {
-        this.#list.add(index, this.#counter);
-      } else {
-        this.#list.dropKey();
-        context.reject(batch, index, problem);
-      }
-    }
-    return end;
-  }
-
-  /** Writes the key of an event of the quick run to `#list` and fills `#counter`, or says why it cannot. */
-  #takeKeyAndCounter(bytes: Buffer, event: number): string | undefined {
-    const { spans, counters } = this.#quick!;
-    this.#counter.low = counters[event * 2]!;
-    this.#counter.high = counters[event * 2 + 1]!;
-    for (let field = 0; field < spans.length; field++) {
-      const problem = this.#pushKeyField(field, bytes, spans[field]![event * 2]!, spans[field]![event * 2 + 1]!);
-      if (problem !== undefined) return problem;
-    }
-    return undefined;
-  }
-
-  /** The same for any event. */
+  /** Fills `#key` and `#counter`, or says why it cannot. */
   #readKeyAndCounter(bytes: Buffer, start: number, end: number): string | undefined {
     const finder = this.#finder;
     if (!finder.find(bytes, start, end)) return finder.problem;
     const { starts, ends } = finder;
     const fields = this.#keyFields.length;
+    this.#key.length = 0;
     for (let field = 0; field < fields; field++) {
       if (starts[field]! < 0) return this.#keyProblem(field, 'is missing');
-      const problem = this.#pushKeyField(field, bytes, starts[field]!, ends[field]!);
-      if (problem !== undefined) return problem;
+      if (ends[field]! - starts[field]! > MAX_KEY_FIELD_BYTES) {
+        return this.#keyProblem(field, `is longer than ${formatBytes(MAX_KEY_FIELD_BYTES)}`);
+      }
+      if (pushCanonical(bytes, starts[field]!, ends[field]!, this.#key) < 0) {
+        return this.#keyProblem(field, 'holds a number with an exponent beyond a billion');
+      }
     }
     const hasCounter = starts[fields]! >= 0;
     if (hasCounter && this.#counter.parse(bytes, starts[fields]!, ends[fields]!)) return undefined;
     const problem = hasCounter ? 'is not a signed 64-bit whole number' : 'is missing';
     return `the counter field ${JSON.stringify(this.#counterField)} ${problem}`;
-  }
-
-  #pushKeyField(field: number, bytes: Buffer, start: number, end: number): string | undefined {
-    if (end - start > MAX_KEY_FIELD_BYTES)
-      return this.#keyProblem(field, `is longer than ${formatBytes(MAX_KEY_FIELD_BYTES)}`);
-    if (pushCanonical(bytes, start, end, this.#list.keys) >= 0) return undefined;
-    return this.#keyProblem(field, 'holds a number with an exponent beyond a billion');
   }
 
   #keyProblem(field: number, problem: string): string {

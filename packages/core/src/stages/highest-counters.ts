@@ -2,7 +2,6 @@ import { ByteBuffer, viewOf } from '../byte-buffer.ts';
 import type { MergeableState } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
 import { KeyTable } from '../key-table.ts';
-import type { CountedKeys } from './counted-keys.ts';
 
 /** After this byte, each key is stored as little-endian words: its length in words, counter low, counter high, key. */
 const FORMAT_VERSION = 1;
@@ -11,6 +10,19 @@ const ENTRY_HEADER_BYTES = 12;
 const LOW = 0;
 const HIGH = 1;
 const CHANGED = 2;
+
+/** The keys and counters of a run of events, to be looked up together. */
+export interface CountedKeys {
+  readonly count: number;
+  /** Key `i` is `keys[bounds[i], bounds[i + 1])`, padded with zeros to whole words. */
+  readonly keys: DataView;
+  readonly bounds: Int32Array;
+  /** The lower and then the upper word of each. */
+  readonly counters: Int32Array;
+  /** The lookup fills in these two. */
+  readonly hashes: Int32Array;
+  readonly isRaised: Uint8Array;
+}
 
 /** The highest 64-bit counter seen for each key. Two such states merge by maximum. */
 export class HighestCounters implements MergeableState {
@@ -33,14 +45,14 @@ export class HighestCounters implements MergeableState {
   }
 
   /** Does the same for each of a list in turn, and sets its `isRaised`. That is quicker when there are many keys. */
-  raiseAll({ keys: { view }, bounds, highs, lows, hashes, isRaised, count }: CountedKeys): void {
+  raiseAll({ keys, bounds, counters, hashes, isRaised, count }: CountedKeys): void {
     const table = this.#table;
-    for (let i = 0; i < count; i++) hashes[i] = table.hashOf(view, bounds[i]!, bounds[i + 1]!);
+    for (let i = 0; i < count; i++) hashes[i] = table.hashOf(keys, bounds[i]!, bounds[i + 1]!);
     table.warm(hashes, count);
     for (let i = 0; i < count; i++) {
       const keysBefore = table.size;
-      const record = table.recordAt(view, bounds[i]!, bounds[i + 1]!, hashes[i]!);
-      isRaised[i] = this.#raiseRecord(record, keysBefore, highs[i]!, lows[i]!) ? 1 : 0;
+      const record = table.recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!);
+      isRaised[i] = this.#raiseRecord(record, keysBefore, counters[i * 2 + 1]!, counters[i * 2]!) ? 1 : 0;
     }
   }
 

@@ -151,7 +151,25 @@ test('the kernel rests while events do not suit it, and takes over again when th
 test('deduplication keeps, rejects and stores the same with the kernel as without', async () => {
   const originals = fc
     .tuple(
-      fc.constantFrom('1', '1.0', '-20', '"a"', '"\\u0061"', 'null', '{"b":[1,true],"a":2}', '1e9999999999'),
+      fc.constantFrom(
+        '1',
+        '1.0',
+        '-20',
+        '"a"',
+        '"\\u0061"',
+        'null',
+        '{"b":[1,true],"a":2}',
+        '1e9999999999',
+        '0',
+        '-0',
+        '1200',
+        '12e2',
+        '""',
+        '"ž\\n"',
+        '"\\ud800"',
+        `1${'0'.repeat(63)}`,
+        `-7${'0'.repeat(130)}`,
+      ),
       fc.bigInt(-(2n ** 63n), 2n ** 63n),
     )
     .map(([key, counter]) => `{"k":${key},"o":["ž",{"c":0.5}],"c":${counter}, "j":"x"}`);
@@ -165,5 +183,5 @@ test('deduplication keeps, rejects and stores the same with the kernel as withou
     });
     return { kept: [...kept.starts], rejected, state: Buffer.from(stage.state.snapshot()).toString('hex') };
   });
-  expect(taken).toBeGreaterThan(4000);
+  expect(taken).toBeGreaterThan(3000);
 });

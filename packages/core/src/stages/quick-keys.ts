@@ -1,0 +1,46 @@
+import type { EventBatch } from '../events/batch.ts';
+import type { Address } from '../kernel/kernel.ts';
+import { QuickReader, WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/quick-reader.ts';
+import type { Child, Shape } from '../kernel/shape.ts';
+import type { CountedKeys } from './highest-counters.ts';
+
+/** Checks runs of usual events, as `FieldFinder` would, and reads their counters and canonical keys. */
+export class QuickKeys implements CountedKeys {
+  readonly keys: DataView;
+  readonly bounds: Int32Array;
+  readonly counters: Int32Array;
+  readonly hashes = new Int32Array(WINDOW_EVENTS);
+  readonly isRaised = new Uint8Array(WINDOW_EVENTS);
+  count = 0;
+  private readonly reader: QuickReader;
+  private readonly root: Address;
+
+  static create(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
+    if (keyFields.includes(counterField)) return undefined;
+    const keys = keyFields.map((name): Child => ({ keys: [name], shape: { kind: 'key' } }));
+    const counter: Shape = { kind: 'long' };
+    const record: Shape = { kind: 'record', children: [...keys, { keys: [counterField], shape: counter }] };
+    const reader = QuickReader.create(record);
+    return reader && new QuickKeys(reader, record, counter);
+  }
+
+  private constructor(reader: QuickReader, record: Shape, counter: Shape) {
+    // A key with its padding is shorter than its event.
+    const keys = reader.kernel.allocate(WINDOW_BYTES);
+    const bounds = reader.kernel.allocate((WINDOW_EVENTS + 1) * 4);
+    const { buffer } = reader.kernel.bytes;
+    this.keys = new DataView(buffer, keys, WINDOW_BYTES);
+    this.bounds = new Int32Array(buffer, bounds, WINDOW_EVENTS + 1);
+    this.counters = new Int32Array(buffer, reader.placeOf(counter).values, WINDOW_EVENTS * 2);
+    this.reader = reader;
+    this.root = reader.placeOf(record).column;
+  }
+
+  /** Reads a run of events from `from` on. False leaves the event at `from` to the general path. */
+  read(batch: EventBatch, from: number): boolean {
+    this.count = this.reader.read(batch, from);
+    if (this.count === 0) return false;
+    this.reader.kernel.call.joinKeys(this.root, this.keys.byteOffset, this.bounds.byteOffset + 4);
+    return true;
+  }
+}
