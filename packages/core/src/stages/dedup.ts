@@ -15,6 +15,11 @@ import { QuickKeys } from './quick-keys.ts';
 export const MAX_KEY_FIELD_BYTES = 16 * 1024;
 const DUPLICATE_LOG_INTERVAL_MS = 10_000;
 
+/** What became of an event. The first two are what `raiseAll` writes. */
+const DUPLICATE = 0;
+const RAISED = 1;
+const REJECTED = 2;
+
 export const dedupOptions = {
   keyFieldNames: list({
     help: 'Top-level fields that together are the key for deduplication. Needs --counterFieldName.',
@@ -40,7 +45,6 @@ class DedupStage implements Stage {
   readonly #counterField: string;
   readonly #maxBytes: number;
   readonly #finder: FieldFinder;
-  readonly #quick: QuickKeys | undefined;
   readonly #key = new ByteBuffer();
   readonly #counter = new Int64();
   #unloggedDuplicates = 0;
@@ -52,40 +56,51 @@ class DedupStage implements Stage {
     this.#counterField = counterField;
     this.#maxBytes = maxBytes;
     this.#finder = new FieldFinder([...this.#keyFields, counterField]);
-    this.#quick = QuickKeys.create(this.#keyFields, counterField);
     this.name = `dedup:${JSON.stringify(this.#keyFields)}:${JSON.stringify(counterField)}`;
   }
 
   process(batch: EventBatch, context: StageContext): EventBatch {
-    const { bytes, starts, ends, count } = batch;
+    const { count } = batch;
     const keysBefore = this.state.keys;
+    const verdicts = this.#judge(batch, context);
     const kept = new Uint32Array(count);
     let keptCount = 0;
     let duplicates = 0;
     let lastDuplicate = 0;
-    const sort = (index: number, isRaised: boolean): void => {
-      if (isRaised) {
+    for (let index = 0; index < count; index++) {
+      if (verdicts[index] === RAISED) {
         kept[keptCount++] = index;
-      } else {
+      } else if (verdicts[index] === DUPLICATE) {
         duplicates++;
         lastDuplicate = index;
       }
-    };
-    const quick = this.#quick;
-    for (let index = 0; index < count; ) {
-      if (quick?.read(batch, index)) {
-        this.state.raiseAll(quick);
-        for (let i = 0; i < quick.count; i++) sort(index++, quick.isRaised[i] === 1);
-        continue;
-      }
-      const problem = this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
-      if (problem === undefined) sort(index, this.state.raise(this.#key, this.#counter.high, this.#counter.low));
-      else context.reject(batch, index, problem);
-      index++;
     }
     if (this.state.keys > keysBefore && this.state.usedBytes > this.#maxBytes) throw this.#full();
     if (duplicates > 0) this.#report(duplicates, batch, lastDuplicate, context);
     return keptCount === count ? batch : selectEvents(batch, kept.subarray(0, keptCount));
+  }
+
+  /** Raises the state by each event in turn, or rejects the event. */
+  #judge(batch: EventBatch, context: StageContext): Uint8Array {
+    const { bytes, starts, ends, count } = batch;
+    const quick = QuickKeys.sharedFor(this.#keyFields, this.#counterField);
+    const verdicts = new Uint8Array(count);
+    for (let index = 0; index < count; ) {
+      if (quick?.read(batch, index)) {
+        this.state.raiseAll(quick, verdicts.subarray(index));
+        index += quick.count;
+        continue;
+      }
+      const problem = this.#readKeyAndCounter(bytes, starts[index]!, ends[index]!);
+      if (problem !== undefined) {
+        verdicts[index] = REJECTED;
+        context.reject(batch, index, problem);
+      } else if (this.state.raise(this.#key, this.#counter.high, this.#counter.low)) {
+        verdicts[index] = RAISED;
+      }
+      index++;
+    }
+    return verdicts;
   }
 
   /** Fills `#key` and `#counter`, or says why it cannot. */

@@ -19,9 +19,8 @@ export interface CountedKeys {
   readonly bounds: Int32Array;
   /** The lower and then the upper word of each. */
   readonly counters: Int32Array;
-  /** The lookup fills in these two. */
+  /** Room for the lookup's own use. */
   readonly hashes: Int32Array;
-  readonly isRaised: Uint8Array;
 }
 
 /** The highest 64-bit counter seen for each key. Two such states merge by maximum. */
@@ -44,8 +43,8 @@ export class HighestCounters implements MergeableState {
     return this.#raiseRecord(this.#table.recordOf(key), keysBefore, high, low);
   }
 
-  /** Does the same for each of a list in turn, and sets its `isRaised`. That is quicker when there are many keys. */
-  raiseAll({ keys, bounds, counters, hashes, isRaised, count }: CountedKeys): void {
+  /** Does the same for each of a list in turn, and answers with 1 or 0. That is quicker when there are many keys. */
+  raiseAll({ keys, bounds, counters, hashes, count }: CountedKeys, isRaised: Uint8Array): void {
     const table = this.#table;
     for (let i = 0; i < count; i++) hashes[i] = table.hashOf(keys, bounds[i]!, bounds[i + 1]!);
     table.warm(hashes, count);

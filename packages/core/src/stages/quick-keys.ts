@@ -4,18 +4,26 @@ import { QuickReader, WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/quick-reader
 import type { Child, Shape } from '../kernel/shape.ts';
 import type { CountedKeys } from './highest-counters.ts';
 
+const byFields = new Map<string, QuickKeys | undefined>();
+
 /** Checks runs of usual events, as `FieldFinder` would, and reads their counters and canonical keys. */
 export class QuickKeys implements CountedKeys {
   readonly keys: DataView;
   readonly bounds: Int32Array;
   readonly counters: Int32Array;
   readonly hashes = new Int32Array(WINDOW_EVENTS);
-  readonly isRaised = new Uint8Array(WINDOW_EVENTS);
   count = 0;
   private readonly reader: QuickReader;
   private readonly root: Address;
 
-  static create(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
+  /** A kernel is costly to make, and a run is used up without a wait, so a thread's stages of these fields share one. */
+  static sharedFor(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
+    const fields = JSON.stringify([keyFields, counterField]);
+    if (!byFields.has(fields)) byFields.set(fields, QuickKeys.create(keyFields, counterField));
+    return byFields.get(fields);
+  }
+
+  private static create(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
     if (keyFields.includes(counterField)) return undefined;
     const keys = keyFields.map((name): Child => ({ keys: [name], shape: { kind: 'key' } }));
     const counter: Shape = { kind: 'long' };

@@ -10,7 +10,7 @@ afterEach(() => vi.restoreAllMocks());
 
 /** Does some work with and without the kernel, expects one result, and counts the events that the kernel took. */
 async function takenByKernel(work, { rests = false } = {}) {
-  vi.spyOn(QuickReader, 'create').mockReturnValue(undefined);
+  vi.spyOn(QuickReader.prototype, 'read').mockReturnValue(0);
   const general = await work();
   vi.restoreAllMocks();
   const { read } = QuickReader.prototype;
