@@ -30,6 +30,7 @@ export const SCENARIOS: readonly Scenario[] = [
   scenario('files', 'Parquet from files', [], { fileCopies: 1 }),
   scenario('files-parallel', 'Parquet from files, parallelism 2', [], { fileCopies: 1, parallelism: 2 }),
   scenario('files-tenfold', 'Parquet from files, ten times the data', [], { fileCopies: 10 }),
+  scenario('files-tenfold-parallel', 'Ten times the data, parallelism 2', [], { fileCopies: 10, parallelism: 2 }),
   scenario('wide', 'Parquet, 50 fields', ['duckdb'], { workload: wide }),
   scenario('arrays', 'Parquet, flattened arrays', ['duckdb'], { workload: arrays }),
   scenario('large', 'Parquet, 100 KiB events', ['duckdb', 'limit'], { workload: large }),

@@ -46,6 +46,7 @@ export const TARGETS: readonly Target[] = [
   faster("Text: speed, to Flink's", 'text flink', 'text ours', 20),
   within('Stream copy: time, to only reading and appending', 'copy ours', 'copy limit', 2),
   faster('Parallelism 2 on files: speed, to ours at 1', 'files ours', 'files-parallel ours', 1.6),
+  faster('The same on ten times the data', 'files-tenfold ours', 'files-tenfold-parallel ours', 1.6),
   within('Parquet: peak memory in MB', 'parquet ours', 1e6, 256, 'peakBytes'),
   within("Parquet: peak memory, to Flink's", 'parquet ours', 'parquet flink', 0.33, 'peakBytes'),
   within('Ten times the files: peak memory, to ours on one', 'files-tenfold ours', 'files ours', 1.2, 'peakBytes'),

@@ -3,6 +3,9 @@ import type { LogStore } from './log-store.ts';
 import { RecordLog } from './record-log.ts';
 import { damagedState } from './state-errors.ts';
 
+/** Trimming a stream takes a second, which a start should seldom have to wait for. */
+const MAX_JOB_RECORDS = 8;
+
 /** One set of subtask logs. A change of parallelism, or a start after a purge, makes the next one. */
 export interface Generation {
   readonly generation: number;
@@ -34,6 +37,7 @@ export interface JobRecord extends Generation {
 export class JobJournal {
   readonly #log: RecordLog<JobRecord>;
   #record: JobRecord | undefined;
+  #recordsInLog = 0;
 
   constructor(store: LogStore) {
     this.#log = new RecordLog(store.log('job'));
@@ -41,7 +45,9 @@ export class JobJournal {
 
   /** Undefined when the job has never started. */
   async read(): Promise<JobRecord | undefined> {
-    this.#record = (await this.#log.readNew()).at(-1)?.value ?? this.#record;
+    const records = await this.#log.readNew();
+    this.#recordsInLog += records.length;
+    this.#record = records.at(-1)?.value ?? this.#record;
     if (this.#log.exists && !this.#record) throw damagedState(this.#log.location, 'it holds no whole record');
     return this.#record;
   }
@@ -51,7 +57,10 @@ export class JobJournal {
     const stored = await this.#log.append({ value, blobs: new Map() });
     if (!stored) return false;
     this.#record = value;
-    await this.#log.trimBefore(stored.id);
+    if (++this.#recordsInLog > MAX_JOB_RECORDS || value.phase === 'purged') {
+      await this.#log.trimBefore(stored.id);
+      this.#recordsInLog = 1;
+    }
     return true;
   }
 }
