@@ -58,16 +58,17 @@ export class KeyTable {
    * Draws what lookups of these hashes will read into the processor's cache. In a large table each lookup waits for
    * memory twice; in these loops no read depends on the one before, so the waits overlap.
    */
-  warm(hashes: Int32Array, count: number): void {
+  warm(hashes: Int32Array, from: number, to: number): void {
     if (this.size < CACHED_KEYS) return;
     const slots = this.#slots;
     const { words } = this;
     const mask = slots.length - 2;
     let sum = 0;
-    for (let i = 0; i < count; i++) sum ^= slots[hashes[i]! & mask]!;
-    for (let i = 0; i < count; i++) {
-      const slot = hashes[i]! & mask;
-      sum ^= words[slots[slot + 1]!]! ^ words[slots[((slot + 2) & mask) + 1]!]!;
+    for (let i = from; i < to; i++) sum ^= slots[hashes[i]! & mask]!;
+    for (let i = from; i < to; i++) {
+      let slot = hashes[i]! & mask;
+      while (slots[slot + 1] !== 0 && slots[slot] !== hashes[i]) slot = (slot + 2) & mask;
+      sum ^= words[slots[slot + 1]!]!;
     }
     this.warmth = sum;
   }

@@ -7,6 +7,9 @@ import { KeyTable } from '../key-table.ts';
 const FORMAT_VERSION = 1;
 const ENTRY_HEADER_BYTES = 12;
 
+/** Few enough that the processor still knows their pages when their turn comes. */
+const KEYS_AHEAD = 128;
+
 const LOW = 0;
 const HIGH = 1;
 const CHANGED = 2;
@@ -47,8 +50,8 @@ export class HighestCounters implements MergeableState {
   raiseAll({ keys, bounds, counters, hashes, count }: CountedKeys, isRaised: Uint8Array): void {
     const table = this.#table;
     for (let i = 0; i < count; i++) hashes[i] = table.hashOf(keys, bounds[i]!, bounds[i + 1]!);
-    table.warm(hashes, count);
     for (let i = 0; i < count; i++) {
+      if (i % KEYS_AHEAD === 0) table.warm(hashes, i, Math.min(count, i + KEYS_AHEAD));
       const keysBefore = table.size;
       const record = table.recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!);
       isRaised[i] = this.#raiseRecord(record, keysBefore, counters[i * 2 + 1]!, counters[i * 2]!) ? 1 : 0;
