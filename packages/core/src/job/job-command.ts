@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command, Invocation } from '../cli/command.ts';
 import type { Engine } from '../engine/engine-settings.ts';
 import { purgeJob } from '../engine/job-membership.ts';
@@ -17,7 +16,6 @@ import { runPlan } from './run-job.ts';
 import { runInThread, serveAsThread } from './subtask-thread.ts';
 import { threadOrders } from './thread-orders.ts';
 
-const GC_TUNING_DELAY_MS = 250;
 const STATUS_INTERVAL_MS = 1_000;
 const OVERDUE_WARNING_INTERVAL_MS = 60_000;
 
@@ -60,15 +58,6 @@ export async function purgeState(engine: Engine, jobName: string, log: Logger): 
   else log.info(`There is no state of ${jobName} in ${location}.`);
 }
 
-/**
- * V8 takes the buffers that pass through a job for a heap that is about to fill, and marks it again and again, which
- * costs a fifth of the CPU time. The heap is small, so collecting it in one go when it is full takes milliseconds.
- * The flag is set late because Node's precompiled modules are good only for the flags that it started with.
- */
-function collectLessOften(): void {
-  setTimeout(() => setFlagsFromString('--no-incremental-marking'), GC_TUNING_DELAY_MS).unref();
-}
-
 async function runAsProcess(
   plan: JobPlan,
   settings: ProcessSettings,
@@ -79,7 +68,6 @@ async function runAsProcess(
   const startedAt = Date.now();
   const watchers = [watchStatus(monitor, log)];
   let exitCode: number = ExitCode.done;
-  collectLessOften();
 
   const onAssembled = async ({ source, logStore }: Engine, parts: JobParts): Promise<void> => {
     log.info(`Starting ${plan.jobName}, which reads ${source.identity} and keeps its state in ${logStore.location}.`);
