@@ -70,6 +70,8 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
     'singlenode.admin.gateway.enable': 'false',
     'pravegaservice.service.listener.host.nameOrIp': 'localhost',
     'pravegaservice.service.published.host.nameOrIp': 'localhost',
+    // With the default 128 MiB, the server stopped answering under a fast writer. It is taken only as it fills.
+    'pravegaservice.cache.size.max': 2 * 1024 ** 3,
     'zookeeper.forceSync': 'no',
     'io.netty.leakDetection.level': 'disabled',
     ...options.properties,
@@ -79,6 +81,7 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
     args: [
       `-Xmx${options.heap ?? '4g'}`,
       '-Xms256m',
+      '-XX:MaxDirectMemorySize=6g',
       '-XX:+ExitOnOutOfMemoryError',
       ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
       '-cp',

@@ -212,7 +212,7 @@ describe('flags', () => {
     [/needs a source and a sink/, ({ read }) => read(one)],
     [/reads one source/, ({ read }) => [read(one), read(one)]],
     [/takes no --input-file/, ({ read }) => read(one).to(sink.log()), { 'input-file': 'x' }],
-    [/takes a codec, not a promise. Put await/, ({ read }) => read(one).encode(codec.avro('"string"'))],
+    [/takes a codec, not a promise. Put await/, ({ read }) => read(one).encode(Promise.resolve(codec.text()))],
     [/to\(\) takes a sink.*not a function/, ({ read }) => read(one).to(sink.files)],
     [/cannot be built: oops/, () => Promise.reject(new Error('oops'))],
     [/this pipeline has 2 such/, both(sink.files({ output: 'x' }), sink.files({ output: 'y' }))],
