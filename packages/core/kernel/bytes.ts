@@ -24,13 +24,19 @@ export function copyBytes(to: usize, from: usize, length: usize): void {
   } while (done < length);
 }
 
+/** How many of sixteen bytes are the same at the start of two runs. */
+@inline
+export function sharedInBlock(one: usize, other: usize): usize {
+  return ctz(~i8x16.bitmask(i8x16.eq(v128.load(one), v128.load(other))));
+}
+
 /** How many bytes are the same at the start of two runs. It may count past `length`. */
 @inline
 export function sharedLength(one: usize, other: usize, length: usize): usize {
   let shared: usize = 0;
   let step: usize;
   do {
-    step = ctz(~i8x16.bitmask(i8x16.eq(v128.load(one + shared), v128.load(other + shared))));
+    step = sharedInBlock(one + shared, other + shared);
     shared += step;
   } while (step == 16 && shared < length);
   return shared;

@@ -1,8 +1,8 @@
 /** Reads the usual events into columns. It declines all others, and never decides that an event is bad. */
-import { byteAt, sharedLength } from './bytes';
+import { byteAt } from './bytes';
 import { clear, Column, Kind, NO_ARRAY, pushEmpty, repeatLast } from './column';
 import { readKey } from './keys';
-import { Names } from './names';
+import { Name, Names } from './names';
 import { double, integer, readDouble, readInteger, roundsToFloat } from './numbers';
 import { skipValue } from './skip';
 import { readString, skipPlainBytes, textEnd } from './strings';
@@ -11,6 +11,7 @@ import {
   CLOSE_OBJECT,
   COMMA,
   DECLINED,
+  LOWER_CASE,
   NULL_WORD,
   OPEN_ARRAY,
   OPEN_OBJECT,
@@ -71,41 +72,44 @@ function readRecord(record: Column, at: usize): usize {
   const serial = ++record.serial;
   let previous = names.opening;
   let missing = record.fieldCount;
-  at = skipSpace(at + 1);
-  if (byteAt(at) != CLOSE_OBJECT) {
-    while (true) {
-      if (byteAt(at++) != QUOTE) return DECLINED;
-      // Producers nearly always write keys in the same order.
-      let name = previous.follower;
-      if (name && sharedLength(name.text, at, name.length + 1) > name.length) {
-        at += name.length;
-      } else {
-        const key = at;
-        at = skipPlainBytes(key);
-        if (byteAt(at) != QUOTE) return DECLINED;
-        name = names.find(key, at - key);
-        if (!name) name = names.learn(key, at - key);
-        if (name) previous.follower = name;
+  at++;
+  while (true) {
+    let name: Name;
+    // Producers nearly always write keys in the same order, and with the same spacing.
+    if (previous.leadsOnAt(at)) {
+      name = changetype<Name>(previous.follower);
+      at = skipSpace(at + previous.leadLength);
+    } else {
+      const lead = at;
+      at = skipSpace(at);
+      if (byteAt(at) == CLOSE_OBJECT) break;
+      if (previous != names.opening) {
+        if (byteAt(at) != COMMA) return DECLINED;
+        at = skipSpace(at + 1);
       }
+      if (byteAt(at) != QUOTE) return DECLINED;
+      const key = at + 1;
+      at = skipPlainBytes(key);
+      if (byteAt(at) != QUOTE) return DECLINED;
+      const known = names.find(key, at - key);
+      name = known ? known : names.learn(key, at - key);
       at = skipColon(at + 1);
       if (at == DECLINED) return DECLINED;
-      if (name) previous = name;
-      if (name && name.column) {
-        const field = changetype<Column>(name.column);
-        if (field.seenIn == serial) return DECLINED;
-        field.seenIn = serial;
-        missing--;
-        at = opensNest(at) ? readNested(field, at) : readScalar(field, at);
-      } else {
-        at = skipValue(at, 0);
-      }
-      if (at == DECLINED) return DECLINED;
-      at = skipSpace(at);
-      if (byteAt(at) != COMMA) break;
-      at = skipSpace(at + 1);
+      previous.expectNext(name, lead, at - lead);
     }
+    previous = name;
+    if (name.column) {
+      const field = changetype<Column>(name.column);
+      if (field.seenIn == serial) return DECLINED;
+      field.seenIn = serial;
+      missing--;
+      at = opensNest(at) ? readNested(field, at) : readScalar(field, at);
+    } else {
+      at = skipValue(at, 0);
+    }
+    if (at == DECLINED) return DECLINED;
   }
-  return byteAt(at) == CLOSE_OBJECT && (missing == 0 || fillAbsent(record)) ? at + 1 : DECLINED;
+  return missing == 0 || fillAbsent(record) ? at + 1 : DECLINED;
 }
 
 function fillAbsent(record: Column): bool {
@@ -140,7 +144,8 @@ function readArray(array: Column, at: usize): usize {
 
 @inline
 function opensNest(at: usize): bool {
-  return byteAt(at) == OPEN_OBJECT || byteAt(at) == OPEN_ARRAY;
+  // The two brackets differ as the cases of a letter do.
+  return (byteAt(at) | LOWER_CASE) == OPEN_OBJECT;
 }
 
 /** Appends a value that is no object or array. */

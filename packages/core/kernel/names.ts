@@ -1,19 +1,46 @@
-import { allocate, copyBytes, hashBytes, sharedLength } from './bytes';
+import { allocate, copyBytes, hashBytes, sharedInBlock, sharedLength } from './bytes';
 
 /** Events often have more keys than the schema names. A record learns this many short ones, to predict them too. */
 const MAX_OTHER_KEYS = 64;
 const MAX_OTHER_KEY_BYTES: usize = 47;
-const OTHER_KEY_BYTES = 64;
+const MAX_LEAD_BYTES: usize = 64;
+/** A name is followed by its lead and, if it was learnt, by its text. */
+const LEAD_AT: usize = 32;
+const NAME_BYTES: usize = LEAD_AT + MAX_LEAD_BYTES;
+const OTHER_KEY_BYTES: usize = NAME_BYTES + MAX_OTHER_KEY_BYTES + 1;
 
 @unmanaged
 export class Name {
-  /** A quote follows the text. */
   text: usize;
   length: usize;
   /** The column that it names, if any. */
   column: usize;
   /** The key that came after this one last time. */
   follower: Name | null;
+  /** The lead is what stood between this key's value and the follower's: a comma, the key, a colon and any space. */
+  leadLength: usize;
+
+  /** Whether the bytes at `at` are the lead. Those were checked when they were first seen. */
+  @inline
+  leadsOnAt(at: usize): bool {
+    const lead = changetype<usize>(this) + LEAD_AT;
+    const length = this.leadLength;
+    const shared = length <= 16 ? sharedInBlock(lead, at) : sharedLength(lead, at, length);
+    // With no lead yet, the length wraps around.
+    return shared > length - 1;
+  }
+
+  @inline
+  expectNext(follower: Name, lead: usize, length: usize): void {
+    if (length > MAX_LEAD_BYTES) return;
+    this.follower = follower;
+    this.leadLength = length;
+    copyBytes(changetype<usize>(this) + LEAD_AT, lead, length);
+  }
+}
+
+function newName(): Name {
+  return changetype<Name>(allocate(NAME_BYTES));
 }
 
 /** A set of keys or symbols: a hash table with open addressing. */
@@ -21,8 +48,10 @@ export class Name {
 export class Names {
   slots: usize;
   bits: u32;
-  /** Its follower is the key that came first last time. */
+  /** Its follower is the key that came first last time, so its lead alone has no comma. */
   opening: Name;
+  /** Stands for every key that could not be learnt. */
+  stranger: Name;
   /** Room for other keys, each with its text after it. */
   spare: usize;
   spareEnd: usize;
@@ -32,13 +61,13 @@ export class Names {
     return load<Name | null>(this.slotOf(text, length));
   }
 
-  /** Adds a key that names no column, if there is room. A quote follows `text`. */
-  learn(text: usize, length: usize): Name | null {
-    if (this.spare == this.spareEnd || length > MAX_OTHER_KEY_BYTES) return null;
+  /** Adds a key that names no column, if there is room. */
+  learn(text: usize, length: usize): Name {
+    if (this.spare == this.spareEnd || length > MAX_OTHER_KEY_BYTES) return this.stranger;
     const name = changetype<Name>(this.spare);
-    name.text = this.spare + offsetof<Name>();
+    name.text = this.spare + NAME_BYTES;
     name.length = length;
-    copyBytes(name.text, text, length + 1);
+    copyBytes(name.text, text, length);
     store<Name>(this.slotOf(text, length), name);
     this.spare += OTHER_KEY_BYTES;
     return name;
@@ -63,14 +92,15 @@ export function newNames(count: u32): Names {
   names.spare = allocate(MAX_OTHER_KEYS * OTHER_KEY_BYTES);
   names.spareEnd = names.spare + MAX_OTHER_KEYS * OTHER_KEY_BYTES;
   names.slots = allocate(4 << names.bits);
-  names.opening = changetype<Name>(allocate(offsetof<Name>()));
+  names.opening = newName();
+  names.stranger = newName();
   return names;
 }
 
 /** Of equal names the first counts. */
 export function addName(names: Names, text: usize, length: usize, column: usize): void {
   if (names.find(text, length)) return;
-  const name = changetype<Name>(allocate(offsetof<Name>()));
+  const name = newName();
   name.text = text;
   name.length = length;
   name.column = column;

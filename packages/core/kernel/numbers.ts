@@ -144,9 +144,16 @@ export function roundsToFloat(value: f64): bool {
 }
 
 @inline
+function digitsInBlock(at: usize): usize {
+  const values = i8x16.sub(v128.load(at), i8x16.splat(<i8>ZERO));
+  return ctz(~i8x16.bitmask(i8x16.le_u(values, i8x16.splat(9))));
+}
+
+@inline
 export function skipDigits(at: usize): usize {
-  let count = leadingDigitsIn(digitValuesAt(at));
-  for (; count == 8; count = leadingDigitsIn(digitValuesAt(at))) at += 8;
+  let count = digitsInBlock(at);
+  if (count < 16) return at + count;
+  for (; count == 16; count = digitsInBlock(at)) at += 16;
   return at + count;
 }
 

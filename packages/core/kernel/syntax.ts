@@ -35,6 +35,8 @@ const SPACES: u64 = 0x100002600;
 
 @inline
 export function skipSpace(at: usize): usize {
+  // Entering a loop costs several times as much as this test.
+  if (byteAt(at) > SPACE) return at;
   while (byteAt(at) <= SPACE && ((SPACES >> byteAt(at)) & 1) != 0) at++;
   return at;
 }

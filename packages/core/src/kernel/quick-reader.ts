@@ -140,7 +140,7 @@ export class QuickReader {
     const { kernel } = this;
     const names = kernel.call.newNames(entries.length);
     for (const [name, column] of entries) {
-      kernel.call.addName(names, kernel.store(Buffer.from(`${name}"`)), Buffer.byteLength(name), column);
+      kernel.call.addName(names, kernel.store(Buffer.from(name)), Buffer.byteLength(name), column);
     }
     return names;
   }

@@ -148,6 +148,34 @@ test('the kernel rests while events do not suit it, and takes over again when th
   expect(taken).toBeLessThan(3000);
 });
 
+test('what stood between the values of earlier events is not taken on trust', async () => {
+  const unlearnt = 'u'.repeat(48);
+  const keys = ['a', 'ab', 'thirteenchars', 'fourteen_chars', 'k'.repeat(47), unlearnt, 'n'.repeat(70)];
+  const schema = recordOf({ a: ['null', 'int'], thirteenchars: ['null', 'int'], [keys.at(-1)]: ['null', 'int'] });
+  const spaces = fc.constantFrom('', '', ' ', '\t'.repeat(20));
+  const events = sampled(fc.tuple(fc.shuffledSubarray(keys, { maxLength: 3 }), spaces), 150).flatMap(([used, gap]) => {
+    const pieces = ['{', ...used.flatMap((key, i) => [i ? ',' : '', gap, `"${key}"`, ':', gap, `${i}`]), gap, '}'];
+    const good = pieces.join('');
+    // Each changed event follows the good one, from which the kernel has just learnt.
+    const changes = ['', ',', '{', '}', ' ', '"a":1'];
+    return pieces.flatMap((_, at) => changes.flatMap((change) => [good, pieces.with(at, change).join('')]));
+  });
+  expect(await takenByKernel(toParquet(schema, events))).toBeGreaterThan(events.length / 2);
+});
+
+test('deduplication of many keys agrees with the general path, across checkpoints', async () => {
+  const pairs = sampled(fc.tuple(fc.noBias(fc.nat(30_000)), fc.integer({ min: -2, max: 2 })), 45_000);
+  const events = pairs.map(([key, counter]) => `{"k":${key % 2 ? key : `"sensor ${key}"`},"c":${counter}}`);
+  const taken = await takenByKernel(() => {
+    const [stage] = createDedupStages({ keyFieldNames: ['k'], counterFieldName: 'c', maxDedupMemory: 2 ** 30 });
+    return [0, 15_000, 30_000].map((from) => {
+      const kept = stage.process(batchOf(events.slice(from, from + 15_000)), silentReporter);
+      return [kept.starts.join(), Buffer.from(stage.state.takeChanges()).toString('hex')];
+    });
+  });
+  expect(taken).toBe(events.length);
+});
+
 test('deduplication keeps, rejects and stores the same with the kernel as without', async () => {
   const originals = fc
     .tuple(
