@@ -5,6 +5,19 @@ const FIRST_SLOTS = 1024;
 const MAX_LOAD = 0.7;
 /** A table of fewer keys stays in the processor's cache. */
 const CACHED_KEYS = 8192;
+/** Few enough that the processor still knows their pages when their turn comes. */
+const KEYS_AHEAD = 128;
+
+/** Of the padded key in `view[start, end)`. */
+function hashOf(view: DataView, start: number, end: number, seed: number): number {
+  let hash = seed;
+  for (let at = start; at < end; at += 4) {
+    hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  hash = Math.imul(hash, 0x85ebca6b);
+  return hash ^ (hash >>> 16);
+}
 
 /**
  * A hash table from byte keys to a few 32-bit values, held in two typed arrays, so that a lookup allocates nothing and
@@ -18,7 +31,7 @@ export class KeyTable {
   /** Replaced when the table grows. */
   words = new Int32Array(FIRST_SLOTS);
   size = 0;
-  /** Means nothing, but keeps the compiler from dropping the reads of `warm`. */
+  /** Means nothing, but keeps the compiler from dropping the reads of `#warm`. */
   warmth = 0;
   readonly #valueWords: number;
   /** Keeps keys that collide in one process from colliding in the next. */
@@ -40,26 +53,26 @@ export class KeyTable {
     key.reserve(4);
     key.view.setInt32(key.length, 0);
     const end = (key.length + 3) & ~3;
-    return this.recordAt(key.view, 0, end, this.hashOf(key.view, 0, end));
+    return this.#recordAt(key.view, 0, end, hashOf(key.view, 0, end, this.#seed));
   }
 
-  /** Of the padded key in `view[start, end)`. */
-  hashOf(view: DataView, start: number, end: number): number {
-    let hash = this.#seed;
-    for (let at = start; at < end; at += 4) {
-      hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
-      hash ^= hash >>> 15;
+  /** `recordOf` for each padded key `keys[bounds[i], bounds[i + 1])` in turn, only sooner. */
+  findAll(keys: DataView, bounds: Int32Array, count: number, records: Int32Array): void {
+    const seed = this.#seed;
+    for (let from = 0; from < count; from += KEYS_AHEAD) {
+      const to = Math.min(count, from + KEYS_AHEAD);
+      // Each place holds the hash until it gets the record.
+      for (let i = from; i < to; i++) records[i] = hashOf(keys, bounds[i]!, bounds[i + 1]!, seed);
+      if (this.size >= CACHED_KEYS) this.#warm(records, from, to);
+      for (let i = from; i < to; i++) records[i] = this.#recordAt(keys, bounds[i]!, bounds[i + 1]!, records[i]!);
     }
-    hash = Math.imul(hash, 0x85ebca6b);
-    return hash ^ (hash >>> 16);
   }
 
   /**
    * Draws what lookups of these hashes will read into the processor's cache. In a large table each lookup waits for
    * memory twice; in these loops no read depends on the one before, so the waits overlap.
    */
-  warm(hashes: Int32Array, from: number, to: number): void {
-    if (this.size < CACHED_KEYS) return;
+  #warm(hashes: Int32Array, from: number, to: number): void {
     const slots = this.#slots;
     const { words } = this;
     const mask = slots.length - 2;
@@ -74,7 +87,7 @@ export class KeyTable {
   }
 
   /** `recordOf` for the padded key in `view[start, end)`, whose hash is known. */
-  recordAt(view: DataView, start: number, end: number, hash: number): number {
+  #recordAt(view: DataView, start: number, end: number, hash: number): number {
     const keyWords = (end - start) >> 2;
     const slots = this.#slots;
     const { words } = this;

@@ -63,6 +63,8 @@ class DedupStage implements Stage {
     const { count } = batch;
     const keysBefore = this.state.keys;
     const verdicts = this.#judge(batch, context);
+    if (this.state.keys > keysBefore && this.state.usedBytes > this.#maxBytes) throw this.#full();
+    if (!verdicts.includes(DUPLICATE) && !verdicts.includes(REJECTED)) return batch;
     const kept = new Uint32Array(count);
     let keptCount = 0;
     let duplicates = 0;
@@ -75,16 +77,16 @@ class DedupStage implements Stage {
         lastDuplicate = index;
       }
     }
-    if (this.state.keys > keysBefore && this.state.usedBytes > this.#maxBytes) throw this.#full();
     if (duplicates > 0) this.#report(duplicates, batch, lastDuplicate, context);
-    return keptCount === count ? batch : selectEvents(batch, kept.subarray(0, keptCount));
+    return selectEvents(batch, kept.subarray(0, keptCount));
   }
 
   /** Raises the state by each event in turn, or rejects the event. */
-  #judge(batch: EventBatch, context: StageContext): Uint8Array {
+  #judge(batch: EventBatch, context: StageContext): Buffer {
     const { bytes, starts, ends, count } = batch;
     const quick = QuickKeys.sharedFor(this.#keyFields, this.#counterField);
-    const verdicts = new Uint8Array(count);
+    // A Buffer is searched many times faster than a plain Uint8Array.
+    const verdicts = Buffer.alloc(count);
     for (let index = 0; index < count; ) {
       if (quick?.read(batch, index)) {
         this.state.raiseAll(quick, verdicts.subarray(index));

@@ -7,12 +7,14 @@ import { KeyTable } from '../key-table.ts';
 const FORMAT_VERSION = 1;
 const ENTRY_HEADER_BYTES = 12;
 
-/** Few enough that the processor still knows their pages when their turn comes. */
-const KEYS_AHEAD = 128;
-
 const LOW = 0;
 const HIGH = 1;
-const CHANGED = 2;
+const STATUS = 2;
+
+/** The table makes a record with the first status. */
+const NO_COUNTER = 0;
+const CHANGED = 1;
+const STORED = 2;
 
 /** The keys and counters of a run of events, to be looked up together. */
 export interface CountedKeys {
@@ -23,7 +25,7 @@ export interface CountedKeys {
   /** The lower and then the upper word of each. */
   readonly counters: Int32Array;
   /** Room for the lookup's own use. */
-  readonly hashes: Int32Array;
+  readonly records: Int32Array;
 }
 
 /** The highest 64-bit counter seen for each key. Two such states merge by maximum. */
@@ -42,32 +44,29 @@ export class HighestCounters implements MergeableState {
 
   /** Takes the counter if it is the key's first or highest, and says whether it was. */
   raise(key: ByteBuffer, high: number, low: number): boolean {
-    const keysBefore = this.#table.size;
-    return this.#raiseRecord(this.#table.recordOf(key), keysBefore, high, low);
+    const record = this.#table.recordOf(key);
+    return this.#raiseRecord(this.#table.words, record, high, low);
   }
 
-  /** Does the same for each of a list in turn, and answers with 1 or 0. That is quicker when there are many keys. */
-  raiseAll({ keys, bounds, counters, hashes, count }: CountedKeys, isRaised: Uint8Array): void {
-    const table = this.#table;
-    for (let i = 0; i < count; i++) hashes[i] = table.hashOf(keys, bounds[i]!, bounds[i + 1]!);
+  /** Does the same for each of a list in turn, and answers with 1 or 0. That is quicker. */
+  raiseAll({ keys, bounds, counters, records, count }: CountedKeys, isRaised: Uint8Array): void {
+    this.#table.findAll(keys, bounds, count, records);
+    const { words } = this.#table;
     for (let i = 0; i < count; i++) {
-      if (i % KEYS_AHEAD === 0) table.warm(hashes, i, Math.min(count, i + KEYS_AHEAD));
-      const keysBefore = table.size;
-      const record = table.recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!);
-      isRaised[i] = this.#raiseRecord(record, keysBefore, counters[i * 2 + 1]!, counters[i * 2]!) ? 1 : 0;
+      isRaised[i] = this.#raiseRecord(words, records[i]!, counters[i * 2 + 1]!, counters[i * 2]!) ? 1 : 0;
     }
   }
 
-  #raiseRecord(record: number, keysBefore: number, high: number, low: number): boolean {
-    const { words, size } = this.#table;
-    if (size === keysBefore) {
+  #raiseRecord(words: Int32Array, record: number, high: number, low: number): boolean {
+    const status = words[record + STATUS]!;
+    if (status !== NO_COUNTER) {
       const storedHigh = words[record + HIGH]!;
       if (high < storedHigh || (high === storedHigh && low >>> 0 <= words[record + LOW]! >>> 0)) return false;
     }
     words[record + LOW] = low;
     words[record + HIGH] = high;
-    if (words[record + CHANGED] === 0) {
-      words[record + CHANGED] = 1;
+    if (status !== CHANGED) {
+      words[record + STATUS] = CHANGED;
       this.#changed.pushInt32(record);
     }
     return true;
@@ -122,7 +121,7 @@ export class HighestCounters implements MergeableState {
       stored.pushInt32(words[record + LOW]!);
       stored.pushInt32(words[record + HIGH]!);
       table.copyKey(record, stored);
-      words[record + CHANGED] = 0;
+      words[record + STATUS] = STORED;
     });
     this.#changed.release();
     return stored.take();

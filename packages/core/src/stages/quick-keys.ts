@@ -11,7 +11,7 @@ export class QuickKeys implements CountedKeys {
   readonly keys: DataView;
   readonly bounds: Int32Array;
   readonly counters: Int32Array;
-  readonly hashes = new Int32Array(WINDOW_EVENTS);
+  readonly records = new Int32Array(WINDOW_EVENTS);
   count = 0;
   private readonly reader: QuickReader;
   private readonly root: Address;
