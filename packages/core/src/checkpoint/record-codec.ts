@@ -30,20 +30,32 @@ function checksum(bytes: Uint8Array): Buffer {
   return createHash('sha256').update(bytes).digest().subarray(0, CHECKSUM_BYTES);
 }
 
+/** Fills `target` with the pieces' bytes from offset `from` on. Joining them first would hold a large state twice. */
+function copyStretch(pieces: readonly Uint8Array[], from: number, target: Buffer): void {
+  let filled = 0;
+  for (const piece of pieces) {
+    const stretch = piece.subarray(from, from + target.length - filled);
+    target.set(stretch, filled);
+    filled += stretch.length;
+    from = Math.max(0, from - piece.length);
+  }
+}
+
 export function* encodeRecord<R>({ value, blobs }: LogRecord<R>): Generator<Buffer> {
   const sizes = [...blobs].map(([name, bytes]) => [name, bytes.length]);
-  const body = Buffer.concat([Buffer.from(`${JSON.stringify({ value, blobs: sizes })}\n`), ...blobs.values()]);
+  const pieces = [Buffer.from(`${JSON.stringify({ value, blobs: sizes })}\n`), ...blobs.values()];
+  const bodyBytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
   const recordId = randomBytes(RECORD_ID_BYTES);
-  const count = Math.ceil(body.length / PART_BYTES);
+  const count = Math.ceil(bodyBytes / PART_BYTES);
   for (let index = 0; index < count; index++) {
-    const part = body.subarray(index * PART_BYTES, (index + 1) * PART_BYTES);
-    const entry = Buffer.allocUnsafe(BODY_AT + part.length + CHECKSUM_BYTES);
+    const from = index * PART_BYTES;
+    const entry = Buffer.allocUnsafe(BODY_AT + Math.min(PART_BYTES, bodyBytes - from) + CHECKSUM_BYTES);
     MAGIC.copy(entry);
     entry.writeUInt16BE(STATE_FORMAT_VERSION, VERSION_AT);
     recordId.copy(entry, RECORD_ID_AT);
     entry.writeUInt32BE(index, PART_AT);
     entry.writeUInt32BE(count, PART_COUNT_AT);
-    part.copy(entry, BODY_AT);
+    copyStretch(pieces, from, entry.subarray(BODY_AT, -CHECKSUM_BYTES));
     checksum(entry.subarray(0, -CHECKSUM_BYTES)).copy(entry, entry.length - CHECKSUM_BYTES);
     yield entry;
   }

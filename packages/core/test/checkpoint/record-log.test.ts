@@ -57,3 +57,12 @@ test('a newer format is refused as such', async () => {
     'has format version 2, and this release reads up to version 1',
   );
 });
+
+test('blobs come back whole wherever the entries divide them', async () => {
+  const mebibytes = [0, 3.5, 0.5, 0, 9, 0.001];
+  const blobs = new Map(mebibytes.map((size, i) => [`blob ${i}`, randomBytes(Math.ceil(size * 1024 * 1024))]));
+  const store = new MemoryLogStore();
+  await new RecordLog(store.log('a')).append({ value: 1, blobs });
+  const [record] = await new RecordLog(store.log('a')).readNew();
+  expect([...blobs].map(([name, bytes]) => bytes.equals(record.blobs.get(name)))).toEqual(mebibytes.map(() => true));
+});
