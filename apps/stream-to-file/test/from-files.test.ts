@@ -89,6 +89,15 @@ test.concurrent('files are shared among subtasks, and read on at another paralle
   expect(partLines(flags.output)).toEqual(['a1', 'a2', 'b2', 'b1']);
 });
 
+test.concurrent('threads that wait for a job that cannot be joined do not hide why, or keep it running', async () => {
+  const flags = withInput('a\n');
+  await runToEnd('stream-to-file', flags);
+  const refused = await startJob('stream-to-file', { ...withInput('b\n'), output: flags.output, parallelism: 3 })
+    .exited;
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('belongs to a job that reads') });
+  expect(partLines(flags.output)).toEqual(['a']);
+});
+
 test.concurrent('a changed input, and an output inside the input, are refused', async () => {
   const flags = withInput('a\nb\n');
   await runToEnd('stream-to-file', flags);

@@ -86,8 +86,8 @@ async function runAsProcess(
       log,
       signal,
       onAssembled,
-      runInThread: (assignment, subtask, signals) =>
-        runInThread({ flags, assignment, subtask }, monitor.observe(subtask), signals),
+      runInThread: (assigned, subtask, signals) =>
+        runInThread({ flags, subtask }, assigned, monitor.observe(subtask), signals),
     });
   } catch (error) {
     exitCode = logFailure(log, error);

@@ -23,7 +23,7 @@ export interface RunHost {
   /** Called once the job is assembled, before it calls any server. */
   onAssembled?(engine: Engine, parts: JobParts): Promise<void>;
   /** Runs a subtask in a thread of its own. Without it, all subtasks share this one. */
-  runInThread?(assignment: Assignment, subtask: number, signals: Signals): Promise<void>;
+  runInThread?(assigned: Promise<Assignment>, subtask: number, signals: Signals): Promise<void>;
 }
 
 /** Runs this process's subtasks to their end. When one fails, the others take a last checkpoint. */
@@ -53,16 +53,24 @@ export async function runPlan(plan: JobPlan, host: RunHost): Promise<void> {
       if (!engine.source.resolveEnd && !signal.aborted) await once(signal, 'abort');
       return;
     }
-    const assignment = await joinJob(engine, { ...plan, runId: plan.settings.runId, log });
-    if (!assignment) return;
     const threadsPossible = !parts.printsEvents && !(engine.logStore instanceof MemoryLogStore);
     // The first subtask stays in this thread, which has loaded everything already.
-    const running = plan.subtasks.map((subtask, index) =>
-      index > 0 && threadsPossible && host.runInThread
-        ? host.runInThread(assignment, subtask, signals)
-        : runSubtask(engine, assignment, subtask),
-    );
-    await Promise.all(running.map((subtask) => subtask.catch(onFailure)));
+    const ownCount = threadsPossible && host.runInThread ? 1 : plan.subtasks.length;
+    let assign!: (assignment: Assignment) => void;
+    const assigned = new Promise<Assignment>((resolve) => {
+      assign = resolve;
+    });
+    // Threads load while the job is being joined. If it is not joined, `giveUp` ends them.
+    const threads = plan.subtasks
+      .slice(ownCount)
+      .map((subtask) => host.runInThread!(assigned, subtask, signals).catch(onFailure));
+    const assignment = await joinJob(engine, { ...plan, runId: plan.settings.runId, log });
+    if (!assignment) return;
+    assign(assignment);
+    const own = plan.subtasks
+      .slice(0, ownCount)
+      .map((subtask) => runSubtask(engine, assignment, subtask).catch(onFailure));
+    await Promise.all([...own, ...threads]);
   };
 
   if (signal.aborted) return;

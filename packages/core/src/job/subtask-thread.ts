@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { parentPort, Worker } from 'node:worker_threads';
+import type { Assignment } from '../engine/engine-settings.ts';
 import { runSubtask } from '../engine/subtask.ts';
 import { JobError, TakenOverError, UsageError } from '../errors.ts';
 import { asJobError, stackOf, withFields } from '../observe/logger.ts';
@@ -26,10 +27,19 @@ function rebuildError({ code, message, stack }: ThreadMessage & { type: 'failed'
   return code === 'usage' ? new UsageError(message) : new JobError(code, message, { cause: stack });
 }
 
-/** Runs a subtask in a thread that starts this program again, with the same arguments. */
-export function runInThread(orders: ThreadOrders, observer: SubtaskObserver, { stop, giveUp }: Signals): Promise<void> {
+/**
+ * Runs a subtask in a thread that starts this program again, with the same arguments. The thread assembles the job at
+ * once, and then waits for `assigned`. It ends on `giveUp` if that never comes.
+ */
+export function runInThread(
+  orders: ThreadOrders,
+  assigned: Promise<Assignment>,
+  observer: SubtaskObserver,
+  { stop, giveUp }: Signals,
+): Promise<void> {
   const [, program, ...argv] = process.argv;
   const worker = new Worker(realpathSync(program!), { argv, workerData: { subtaskOrders: orders } });
+  void assigned.then((assignment) => worker.postMessage(assignment));
   if (stop.aborted) worker.postMessage('stop');
   stop.addEventListener('abort', () => worker.postMessage('stop'));
   return new Promise((resolve, reject) => {
@@ -52,10 +62,12 @@ export function runInThread(orders: ThreadOrders, observer: SubtaskObserver, { s
 }
 
 /** The thread's side of `runInThread`. */
-export async function serveAsThread(plan: JobPlan, { assignment, subtask }: ThreadOrders, log: Logger): Promise<void> {
+export async function serveAsThread(plan: JobPlan, { subtask }: ThreadOrders, log: Logger): Promise<void> {
   const send = (message: ThreadMessage): void => parentPort!.postMessage(message);
   const stop = new AbortController();
-  parentPort!.once('message', () => stop.abort());
+  const assigned = new Promise<Assignment>((resolve) => {
+    parentPort!.on('message', (message: Assignment | 'stop') => (message === 'stop' ? stop.abort() : resolve(message)));
+  });
   const observer: SubtaskObserver = {
     log: withFields(log, { subtask }),
     count: (name, amount) => send({ type: 'count', name, amount }),
@@ -68,7 +80,7 @@ export async function serveAsThread(plan: JobPlan, { assignment, subtask }: Thre
       stop: stop.signal,
       giveUp: new AbortController().signal,
     };
-    await withEngine(plan, host, (engine) => runSubtask(engine, assignment, subtask));
+    await withEngine(plan, host, async (engine) => runSubtask(engine, await assigned, subtask));
     send({ type: 'done' });
   } catch (error) {
     const { code, message } = asJobError(error);

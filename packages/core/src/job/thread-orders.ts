@@ -1,11 +1,9 @@
 import { workerData } from 'node:worker_threads';
-import type { Assignment } from '../engine/engine-settings.ts';
 
 /** What a process tells a worker thread that is to run one subtask. */
 export interface ThreadOrders {
   /** The process's flags with its config files read in, since those may have changed by now. */
   readonly flags: ReadonlyMap<string, string>;
-  readonly assignment: Assignment;
   readonly subtask: number;
 }
 
