@@ -6,7 +6,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 const LONGEST_FILES = [
   'storage-crash',
   'simulation',
-  'packaging',
+
   'stream-copy-crashes',
   'parallelism',
   'storage-jobs',
@@ -30,7 +30,7 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 600_000,
     // Most tests wait on servers and child processes, so more workers than cores pays off.
-    maxWorkers: 3,
+    maxWorkers: 4,
     sequence: { sequencer: LongestFirst },
   },
 });

@@ -92,7 +92,7 @@ const pipeline = definePipeline({
   },
 });
 await runJob(pipeline);
-console.log(lengths.values, typeof PravegaClient);
+console.log(JSON.stringify(lengths.values), typeof PravegaClient);
 `;
 
 describe.concurrent('the package', () => {
@@ -123,7 +123,7 @@ describe.concurrent('the package', () => {
 
       const printed = await streamTools(project, 'run', 'examples/typed-records/pipeline.ts');
       expect(printed).toContain('Rosetta: ESA, 2004 to 2016\nHayabusa2: JAXA, 2014 to now\n');
-      expect(await run(project, process.execPath, 'compiled/checks.js')).toBe('[ 5 ] function\n');
+      expect(await run(project, process.execPath, 'compiled/checks.js')).toBe('[5] function\n');
     });
   });
 
