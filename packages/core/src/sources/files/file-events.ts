@@ -38,6 +38,8 @@ class EventCutter {
   readonly #options: FileEventsOptions;
   #splitter: Splitter | undefined;
   #isArray = false;
+  /** Once the file is known to hold an event a line. */
+  #lineBreak: number | undefined;
   #pending: Buffer[] = [];
   #pendingBytes = 0;
   #wantedBytes = STRETCH_BYTES;
@@ -49,11 +51,16 @@ class EventCutter {
     this.#options = options;
   }
 
-  /** Says whether there is now enough to cut. */
-  add(piece: Buffer): boolean {
-    this.#pending.push(piece);
-    this.#pendingBytes += piece.length;
-    return this.#pendingBytes >= this.#wantedBytes;
+  /** Gives the events so far, if there is now enough to cut. */
+  *add(piece: Buffer): Generator<EventRun> {
+    const isStretch = this.#lineBreak !== undefined && piece.length >= STRETCH_BYTES;
+    const firstLineEnd = isStretch ? piece.indexOf(this.#lineBreak!) + 1 : 0;
+    // Joining only the line that is under way saves a copy of the piece, and the garbage collection that copies set off.
+    for (const part of firstLineEnd > 0 ? [piece.subarray(0, firstLineEnd), piece.subarray(firstLineEnd)] : [piece]) {
+      this.#pending.push(part);
+      this.#pendingBytes += part.length;
+      if (firstLineEnd > 0 || this.#pendingBytes >= this.#wantedBytes) yield* this.cut(false);
+    }
   }
 
   /** Gives the good events before a fault, and then throws. */
@@ -104,7 +111,9 @@ class EventCutter {
     const { layout } = this.#options;
     const lineBreak = lineBreakOf(head);
     this.#isArray = layout === 'auto' ? looksLikeArray(head, lineBreak) : layout === 'array';
-    return this.#isArray ? arraySplitter(lineBreak) : lineSplitter(lineBreak);
+    if (this.#isArray) return arraySplitter(lineBreak);
+    this.#lineBreak = lineBreak;
+    return lineSplitter(lineBreak);
   }
 
   #tooLarge(line: number): JobError {
@@ -126,6 +135,6 @@ class EventCutter {
 /** The events in a file's decoded text, from its start. */
 export async function* fileEvents(text: AsyncIterable<Buffer>, options: FileEventsOptions): AsyncGenerator<EventRun> {
   const cutter = new EventCutter(options);
-  for await (const piece of text) if (cutter.add(piece)) yield* cutter.cut(false);
+  for await (const piece of text) yield* cutter.add(piece);
   yield* cutter.cut(true);
 }
