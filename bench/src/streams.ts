@@ -1,10 +1,9 @@
 import { open, readFile } from 'node:fs/promises';
-import type { Events, PravegaClient, Stream } from '@pravega-stream-tools/pravega';
+import { EVENT_HEADER_BYTES, type Events, type PravegaClient, type Stream } from '@pravega-stream-tools/pravega';
 import type { Dataset } from './dataset.ts';
 import { SEGMENTS } from './workloads.ts';
 
 const NEWLINE = 0x0a;
-const EVENT_HEADER_BYTES = 8;
 const BATCH_BYTES = 1024 * 1024;
 /** A stuck server still answers keep-alives, so the client alone would wait for ever. */
 const TRANSFER_TIMEOUT_MS = 180_000;

@@ -28,6 +28,7 @@ export type { KeyRange, SegmentRange, Successor } from './segments.ts';
 export type { SegmentInfo } from './store/segment-link.ts';
 export type { Stream } from './stream.ts';
 export { formatStreamCut, parseStreamCut, type StreamCut } from './stream-cut.ts';
+export { HEADER_BYTES as EVENT_HEADER_BYTES } from './wire/bytes.ts';
 export type { ConditionalWriter } from './write/conditional-writer.ts';
 export type { EventWriter } from './write/event-writer.ts';
 export type { Routing, WriterOptions } from './write/routed-writer.ts';

@@ -65,7 +65,6 @@ export const jobExit = z.object({
   signal: z.string().nullable(),
   message: z.string().describe('Why the process ended, with its last error if it logged one.'),
 });
-export type JobExit = z.infer<typeof jobExit>;
 
 export const checkpoint = z.object({
   subtask: z.number(),

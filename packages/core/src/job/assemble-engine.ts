@@ -47,7 +47,7 @@ export function planJob<O extends Options>(
 }
 
 /** The log store that `--stateDir` names, if it is given. */
-export async function openStateDir(
+async function openStateDir(
   settings: Settings<typeof stateOptions & typeof storageOptions>,
   environment: JobEnvironment,
 ): Promise<LogStore | undefined> {

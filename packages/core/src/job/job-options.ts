@@ -22,7 +22,7 @@ function parseJobName(value: string): string | undefined {
 }
 
 export const DEFAULT_CHECKPOINT_INTERVAL_MS = 10_000;
-export const MAX_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The options that say where a job's state is. */
 export const stateOptions = {

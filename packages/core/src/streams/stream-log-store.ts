@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import {
   type ConditionalWriter,
+  EVENT_HEADER_BYTES,
   eventsOf,
   formatStreamName,
   isPravegaError,
@@ -17,8 +18,6 @@ const MAX_STREAM_PART = 100;
 const MAX_JOB_PART = 50;
 const MAX_LOG_PART = 40;
 const HASH_DIGITS = 16;
-
-const EVENT_HEADER_BYTES = 8;
 
 /** How the names of all state streams kept beside `stream` begin. */
 export function stateStreamPrefix(stream: string): string {

@@ -1,5 +1,6 @@
 import { formatBytes, JobError, option, stateStreamPrefix, UsageError } from '@pravega-stream-tools/core';
 import {
+  EVENT_HEADER_BYTES,
   formatStreamCut,
   formatStreamName,
   isPravegaError,
@@ -9,8 +10,6 @@ import {
 } from '@pravega-stream-tools/pravega';
 import { bytesBetween } from './inspect.ts';
 import { confirm, confirmationOptions, streamCommand } from './stream-command.ts';
-
-const EVENT_HEADER_BYTES = 8;
 
 function parseCut(text: string): StreamCut | 'tail' | undefined {
   try {

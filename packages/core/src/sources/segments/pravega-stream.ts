@@ -1,4 +1,5 @@
 import {
+  EVENT_HEADER_BYTES,
   isPravegaError,
   type ScalingPolicy,
   type Stream,
@@ -20,8 +21,6 @@ import {
   SegmentTruncated,
   type Successor,
 } from './segmented-stream.ts';
-
-const EVENT_HEADER_BYTES = 8;
 
 const toText = (id: bigint): SegmentId => `${segmentNumber(id)}.${segmentEpoch(id)}`;
 
