@@ -16,8 +16,9 @@ const PRAVEGA: PravegaOptions = {
   // Room for one workload and a copy of it, each held in the server's log and in its storage.
   heap: '8g',
   fullSpeed: true,
-  // With its own 128 MiB, a standalone server can stop answering for good when it is written to at full speed.
-  properties: { 'pravegaservice.cache.size.max': String(4 * 2 ** 30) },
+  // Pravega's defaults, in place of the standalone server's. With its 128 MiB it can stop answering under a fast writer.
+  // With its 60 s it drops every read from the cache at once after its first minute, so later runs would meet a slower server.
+  properties: { 'pravegaservice.cache.size.max': String(4 * 2 ** 30), 'pravegaservice.cache.time.seconds.max': '1800' },
 };
 /** They spare the first contender a server that is still compiling. */
 const WARM_UP_READS = 2;

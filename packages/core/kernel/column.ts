@@ -106,6 +106,14 @@ export function clear(column: Column): void {
   for (let child = column.child; child; child = child!.sibling) clear(child);
 }
 
+/** Keeps the first `count` slots. Not for a flattened array. */
+export function truncate(column: Column, count: usize): void {
+  column.count = count;
+  if (column.ends) column.lastEnd = count > 0 ? load<u32>(column.ends + count * 4 - 4) : 0;
+  const childCount = column.kind == Kind.List ? column.lastEnd : count;
+  for (let child = column.child; child; child = child!.sibling) truncate(child, childCount);
+}
+
 /** Appends a null, or a slot of no meaning where the column has no nulls. */
 export function pushEmpty(column: Column): void {
   if (column.width) {

@@ -5,6 +5,7 @@ export { addChild, newColumn, setNames, slotCount, valueBytes } from './column';
 export { dictionarySize, indexNumbers, indexTexts, startDictionary } from './dictionary';
 export { readEvents } from './events';
 export { joinKeys } from './keys';
+export { countInOrder, findBytes, joinLines } from './lines';
 export { addName, newNames } from './names';
 export { POWERS_HIGH, POWERS_LOW } from './numbers';
 export { dropNulls, writeBits, writeIndexes, writeLevels, writeTexts } from './pages';

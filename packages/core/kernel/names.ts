@@ -50,6 +50,8 @@ export class Names {
   bits: u32;
   /** Its follower is the key that came first last time, so its lead alone has no comma. */
   opening: Name;
+  /** The key that came last in the last object, or `opening` if it had none. */
+  last: Name;
   /** Stands for every key that could not be learnt. */
   stranger: Name;
   /** Room for other keys, each with its text after it. */

@@ -1,5 +1,9 @@
+import type { BufferPool } from '@pravega-stream-tools/pravega';
+
 /** Below this many bytes a loop is quicker than a call into the runtime. */
 const NATIVE_COPY_BYTES = 256;
+/** From this size on, a pool's rounding adds little to `capacity`. */
+const POOLED_BYTES = 256 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 
 export function viewOf(bytes: Uint8Array): DataView {
@@ -15,10 +19,12 @@ export class ByteBuffer {
   length = 0;
   capacity = 0;
   private readonly beforeGrowing: ((count: number) => void) | undefined;
+  private readonly pool: BufferPool | undefined;
 
-  /** `beforeGrowing` may refuse the room by throwing. */
-  constructor(beforeGrowing?: (count: number) => void) {
+  /** `beforeGrowing` may refuse the room by throwing. Much room comes from `pool`, and is not given back here. */
+  constructor(beforeGrowing?: (count: number) => void, pool?: BufferPool) {
     this.beforeGrowing = beforeGrowing;
+    this.pool = pool;
   }
 
   /** Makes room for `count` more bytes. `bytes` and `view` may be replaced. */
@@ -95,7 +101,7 @@ export class ByteBuffer {
   private grow(count: number): void {
     this.beforeGrowing?.(count);
     const capacity = Math.max(this.length + count, this.capacity * 2, 64);
-    const bytes = Buffer.allocUnsafeSlow(capacity);
+    const bytes = this.pool && capacity >= POOLED_BYTES ? this.pool.take(capacity) : Buffer.allocUnsafeSlow(capacity);
     this.bytes.copy(bytes, 0, 0, this.length);
     this.bytes = bytes;
     this.view = viewOf(bytes);

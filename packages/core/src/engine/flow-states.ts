@@ -5,7 +5,7 @@ import type { Flow, MergeableState, Sink, Stage } from './flow.ts';
 export type StoredStates = ReadonlyMap<string, readonly Uint8Array[]>;
 type Kind = 'stage' | 'sink';
 
-function stagesOf(flow: Flow): Stage[] {
+export function stagesOf(flow: Flow): Stage[] {
   return [...(flow.stages ?? []), ...(flow.branches ?? []).flatMap(stagesOf)];
 }
 

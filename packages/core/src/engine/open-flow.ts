@@ -6,12 +6,14 @@ import type { CounterName, Reporter, Totals } from '../observe/reporter.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
 import type { Flow, Sink, StageContext, StagingOwner } from './flow.ts';
-import { FlowStates, sinksOf } from './flow-states.ts';
+import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
 
 /** New stages and sinks, restored to a log's last confirmed checkpoint and ready for events. */
 export class OpenFlow {
   readonly states: FlowStates;
   readonly badEvents: BadEvents;
+  /** Whether a batch's bytes are free once `write` is done. */
+  readonly borrows: boolean;
   /** Set by a sink that has staged as much as it should. */
   checkpointRequested = false;
   readonly #flow: Flow;
@@ -43,6 +45,7 @@ export class OpenFlow {
   private constructor(engine: Engine, reporter: Reporter) {
     this.#flow = engine.createFlow();
     this.#sinks = sinksOf(this.#flow);
+    this.borrows = [...stagesOf(this.#flow), ...this.#sinks].every(({ borrows }) => borrows);
     this.#deadLetterSink = engine.createDeadLetterSink?.();
     this.states = new FlowStates(this.#flow, this.#deadLetterSink);
     const count = (name: CounterName, amount: number): void => {

@@ -16,6 +16,11 @@ export type Positions = Readonly<Record<string, SplitPosition>>;
 
 export interface SourceItem {
   readonly batch?: EventBatch;
+  /**
+   * Lets the source read into the batch's bytes again. The engine calls it if the flow only `borrows`. A source that
+   * passes on another's items and keeps their batches must leave it out.
+   */
+  readonly recycle?: () => void;
   /** The splits that moved, as they stand once `batch` has been processed. */
   readonly positions: Positions;
   /** Asks for a checkpoint at once, because another subtask may be waiting for it. */

@@ -1,6 +1,6 @@
 /**
  * Many events in one buffer: event `i` is `bytes[starts[i], ends[i])`. Events are in order and may have gaps between
- * them. Nobody changes a batch once it is handed on, and a reader may keep it.
+ * them. Nobody changes a batch once it is handed on, and a reader may keep it unless it says that it only `borrows`.
  */
 export interface EventBatch {
   readonly bytes: Buffer;
@@ -58,8 +58,8 @@ export function batchOf(
   return { bytes: Buffer.concat(buffers, offset), starts, ends, count: buffers.length, locate };
 }
 
-export function payloadBytes(batch: EventBatch): number {
+export function payloadBytes({ starts, ends, count }: EventBatch): number {
   let total = 0;
-  for (let i = 0; i < batch.count; i++) total += batch.ends[i]! - batch.starts[i]!;
+  for (let i = 0; i < count; i++) total += ends[i]! - starts[i]!;
   return total;
 }

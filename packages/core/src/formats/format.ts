@@ -23,6 +23,8 @@ export interface FileEncoder {
 export interface FileFormat {
   /** The ending that readers need in order to recognise the file, such as `.gz`; empty for most formats. */
   readonly defaultSuffix: string;
+  /** Its encoders copy what they need of a batch, and so neither keep nor output a view of it. */
+  readonly borrows?: boolean;
   /** Thousands may be open at once, so a new encoder must be cheap. */
   createEncoder(output: ByteOutput, context: StageContext): FileEncoder;
 }

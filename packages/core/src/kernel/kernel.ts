@@ -14,6 +14,10 @@ export interface KernelExports {
   allocate(size: number): Address;
   shiftOffsets(offsets: Address, count: number, shift: number): void;
 
+  countInOrder(starts: Address, ends: Address, count: number, limit: number): number;
+  joinLines(origin: Address, starts: Address, ends: Address, count: number, to: Address, found: Address): Address;
+  findBytes(text: Address, length: number, byte: number, to: Address): number;
+
   newNames(count: number): Address;
   addName(names: Address, text: Address, length: number, column: Address): void;
   newColumn(kind: number, width: number, values: Address, ends: Address, present: Address, spareText: number): Address;

@@ -1,11 +1,9 @@
 import type { EventBatch } from '../events/batch.ts';
 import { powersHigh, powersLow } from '../json/doubles.ts';
+import { EventWindow, WINDOW_BYTES, WINDOW_EVENTS } from './event-window.ts';
 import { type Address, Kernel } from './kernel.ts';
 import { KINDS, type Shape, WIDTHS } from './shape.ts';
 
-/** The most that one call reads. The columns are sized from these, so the kernel need not check for room. */
-export const WINDOW_BYTES = 256 * 1024;
-export const WINDOW_EVENTS = 4096;
 /** An array's element takes at least two bytes, with its comma. */
 const MAX_ELEMENTS = WINDOW_BYTES / 2 + WINDOW_EVENTS;
 /** Room in a text column for defaults and for the repeats of flattening. */
@@ -35,15 +33,9 @@ export class QuickReader {
   /** Whether the last run ended at an event that was declined, which may have left slots behind. */
   wasCutShort = false;
   private readonly places = new Map<Shape, Place>();
-  private readonly window = this.kernel.allocate(WINDOW_BYTES + 1);
-  private readonly starts = this.kernel.allocate(WINDOW_EVENTS * 4);
-  private readonly ends = this.kernel.allocate(WINDOW_EVENTS * 4);
+  private readonly window = new EventWindow(this.kernel);
   private readonly root: Address;
   private columnBytes = 0;
-  /** The events that the window holds. */
-  private batch: EventBatch | undefined;
-  private first = 0;
-  private last = 0;
   /** Events to decline unseen, now and after the next short run. */
   private rest = 0;
   private nextRest = 0;
@@ -76,12 +68,9 @@ export class QuickReader {
       this.rest--;
       return 0;
     }
-    if (batch !== this.batch || from < this.first || from >= this.last) this.fillWindow(batch, from);
-    const offered = this.last - from;
+    const { origin, starts, ends, count: offered } = this.window.hold(batch, from);
     if (offered === 0) return 0;
-    const origin = this.window - batch.starts[this.first]!;
-    const skipped = (from - this.first) * 4;
-    const taken = this.kernel.call.readEvents(this.root, origin, this.starts + skipped, this.ends + skipped, offered);
+    const taken = this.kernel.call.readEvents(this.root, origin, starts, ends, offered);
     this.wasCutShort = taken < offered;
     if (this.wasCutShort && taken < SHORT_RUN) {
       this.rest = this.nextRest;
@@ -90,23 +79,6 @@ export class QuickReader {
       this.nextRest = 0;
     }
     return taken;
-  }
-
-  private fillWindow(batch: EventBatch, from: number): void {
-    const { bytes, starts, ends } = batch;
-    const limit = Math.min(bytes.length, starts[from]! + WINDOW_BYTES);
-    const stop = Math.min(batch.count, from + WINDOW_EVENTS);
-    let last = from;
-    let end = starts[from]!;
-    // The sizes of the columns rest on this: events do not overlap.
-    while (last < stop && starts[last]! >= end && ends[last]! >= starts[last]! && ends[last]! <= limit)
-      end = ends[last++]!;
-    this.kernel.write(this.window, bytes.subarray(starts[from], end));
-    this.kernel.write(this.starts, starts.subarray(from, last));
-    this.kernel.write(this.ends, ends.subarray(from, last));
-    this.batch = batch;
-    this.first = from;
-    this.last = last;
   }
 
   /** `isCopied` says that its values may be defaults or repeats, which do not come from the window. */

@@ -21,6 +21,7 @@ function asEscapedLines(batch: EventBatch): Buffer {
 /** Prints each event and a newline. What is printed cannot be taken back, so a crash may repeat lines. */
 export class ConsoleSink implements Sink {
   readonly name: string;
+  readonly borrows = true;
   readonly #format = isatty(1) ? asEscapedLines : asLines;
   #context: SinkContext | undefined;
 

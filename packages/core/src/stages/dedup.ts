@@ -41,6 +41,7 @@ export const dedupOptions = {
 class DedupStage implements Stage {
   readonly name: string;
   readonly state = new HighestCounters();
+  readonly borrows = true;
   readonly #keyFields: readonly string[];
   readonly #counterField: string;
   readonly #maxBytes: number;

@@ -1,6 +1,7 @@
 import type { EventBatch } from '../events/batch.ts';
+import { WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/event-window.ts';
 import type { Address } from '../kernel/kernel.ts';
-import { QuickReader, WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/quick-reader.ts';
+import { QuickReader } from '../kernel/quick-reader.ts';
 import type { Child, Shape } from '../kernel/shape.ts';
 import type { CountedKeys } from './highest-counters.ts';
 

@@ -50,6 +50,7 @@ export interface StreamSinkOptions {
 export class StreamSink implements Sink<StagedTransaction> {
   readonly name: string;
   readonly state = new WrittenStreams();
+  readonly borrows: boolean;
   readonly #options: StreamSinkOptions;
   readonly #stream: Stream;
   /** Ends the pinging of each transaction that is neither committed nor given up, by its id. */
@@ -59,6 +60,8 @@ export class StreamSink implements Sink<StagedTransaction> {
 
   constructor(options: StreamSinkOptions) {
     this.name = options.name;
+    // A router may be the user's own code, and keep the events that it is shown.
+    this.borrows = typeof options.routing === 'string';
     this.#options = options;
     this.#stream = options.client.stream(options.stream);
   }

@@ -10,16 +10,16 @@ async function read(text, pieceBytes) {
     for (let at = 0; at < text.length; at += pieceBytes) yield text.subarray(at, at + pieceBytes);
   }
   const events = [];
-  let uncopiedBytes = 0;
   for await (const run of fileEvents(pieces(), { location: 'file', layout: 'auto', maxEventSize: 4 * MIB })) {
     const { batch } = run;
-    if (batch.bytes.buffer === text.buffer) uncopiedBytes += batch.bytes.length;
     for (let i = 0; i < batch.count; i++) {
       const isOpen = run.endsOpen && i === batch.count - 1;
       events.push([run.eventsBefore + i, batch.locate(i), crc32(eventAt(batch, i)), run.checksumAfter(i), isOpen]);
     }
+    batch.bytes.fill(0);
+    run.recycle();
   }
-  return { events, uncopiedBytes };
+  return events;
 }
 
 test.each(['\n', '\r\n', '\r'])('large pieces give the events of small ones, with lines ending in %j', async (end) => {
@@ -30,7 +30,6 @@ test.each(['\n', '\r\n', '\r'])('large pieces give the events of small ones, wit
   text.write(end.repeat(3), 7 * MIB);
 
   const [large, small] = [await read(text, MIB), await read(text, 100_000)];
-  expect(large.events).toEqual(small.events);
-  expect(large.events).toHaveLength(14);
-  expect(large.uncopiedBytes).toBeGreaterThan(3 * MIB);
+  expect(large).toEqual(small);
+  expect(large).toHaveLength(14);
 });

@@ -14,6 +14,9 @@ import { hello, keepAlive } from '../wire/requests.ts';
  */
 const TICKS_PER_TIMEOUT = 6;
 
+/** Copying a frame up to this size costs less than writing its pieces one by one. */
+const MAX_JOINED_BYTES = 4 * 1024;
+
 /** The request id for frames whose replies go to `onReply`. */
 export const UNTRACKED = 0n;
 
@@ -89,6 +92,10 @@ export class Connection {
 
   send(frame: Frame): void {
     if (this.#failure) return;
+    if (frame.reduce((sum, piece) => sum + piece.length, 0) <= MAX_JOINED_BYTES) {
+      this.#socket.write(Buffer.concat(frame));
+      return;
+    }
     this.#socket.cork();
     for (const piece of frame) this.#socket.write(piece);
     this.#socket.uncork();

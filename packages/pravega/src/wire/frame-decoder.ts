@@ -1,8 +1,19 @@
+import { BufferPool } from '../buffer-pool.ts';
 import { HEADER_BYTES } from './bytes.ts';
 
 const MAX_FRAME_BYTES = 0xff_ffff;
 /** Small frames and the start of large ones pass through a buffer of this size. */
 const SCRATCH_BYTES = 16 * 1024;
+/** Left free before a large payload, for the start of an event that the last read cut through. */
+const HEADROOM_BYTES = 15 * 1024;
+
+/** Where payloads are put. Whoever gets one owns it, and may give it back. */
+export const payloadBuffers = new BufferPool(16 * 1024 * 1024);
+
+function newPayload(length: number): Buffer {
+  const headroom = length < SCRATCH_BYTES ? 0 : HEADROOM_BYTES;
+  return payloadBuffers.take(headroom + length).subarray(headroom);
+}
 
 /**
  * Cuts a byte stream into frames, giving each payload a buffer of its own. The socket reads into `space()`, which for
@@ -49,7 +60,7 @@ export class FrameDecoder {
       if (this.#part === this.#header) {
         const payloadBytes = this.#header.readUInt32BE(4);
         if (payloadBytes > MAX_FRAME_BYTES) throw new RangeError(`a reply claims to be ${payloadBytes} bytes long`);
-        this.#part = Buffer.allocUnsafe(payloadBytes);
+        this.#part = newPayload(payloadBytes);
       } else {
         const payload = this.#part;
         this.#part = this.#header;

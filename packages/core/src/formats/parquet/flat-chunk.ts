@@ -1,4 +1,5 @@
 /** Writes the pages of top-level numbers, booleans and text with the kernel, several times sooner than parquet-wasm. */
+import { joinInto, outputBuffers } from '../../buffer-pools.ts';
 import type { Address } from '../../kernel/kernel.ts';
 import type { Chunk, ChunkSettings } from './chunk-encoder.ts';
 import { MAX_DISTINCT_SHARE, SAMPLE_SLOTS } from './dictionary-choice.ts';
@@ -47,7 +48,7 @@ export function encodeFlatChunk(leaf: Leaf, rows: PendingRows, settings: ChunkSe
   const extremes = column.extremesOf(indexedPages === pages.length ? column.dictionary : column.values);
   const encodings = [ENCODING.plain, ENCODING.runs, ...(indexedPages > 0 ? [ENCODING.dictionary] : [])];
   return {
-    pages: Buffer.concat(writer.parts),
+    pages: joinInto(outputBuffers, writer.parts),
     // The offsets are those of a file with no other column.
     metadata: {
       [COLUMN.type]: i32(PHYSICAL[physicalTypeOf(leaf.column)]),

@@ -1,3 +1,4 @@
+import { joinInto, outputBuffers } from '../../buffer-pools.ts';
 import type { StageContext } from '../../engine/flow.ts';
 import type { EventBatch } from '../../events/batch.ts';
 import { stringifyExact } from '../../json/exact-json.ts';
@@ -38,6 +39,7 @@ const TYPE_ORDER = struct({ 1: struct() });
 
 export class ParquetFormat implements FileFormat {
   readonly defaultSuffix = '';
+  readonly borrows = true;
   readonly decoder: RowDecoder;
   readonly layout: Layout;
   readonly chunks: ChunkEncoder;
@@ -172,6 +174,6 @@ class ParquetEncoder implements FileEncoder {
   private async send(): Promise<void> {
     const parts = this.unsent.splice(0);
     this.sentSize = this.size;
-    if (parts.length > 0) await this.output(parts.length === 1 ? parts[0]! : Buffer.concat(parts));
+    if (parts.length > 0) await this.output(parts.length === 1 ? parts[0]! : joinInto(outputBuffers, parts));
   }
 }

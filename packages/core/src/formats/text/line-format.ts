@@ -1,3 +1,4 @@
+import { outputBuffers } from '../../buffer-pools.ts';
 import { ByteBuffer } from '../../byte-buffer.ts';
 import type { StageContext } from '../../engine/flow.ts';
 import type { EventBatch } from '../../events/batch.ts';
@@ -20,13 +21,14 @@ export interface LineWriter {
 export function lineFormat(writer: LineWriter, gzip: boolean): FileFormat {
   return {
     defaultSuffix: gzip ? '.gz' : '',
+    borrows: true,
     createEncoder: (output, context) => new LineEncoder(writer, gzip ? new GzipPieces() : undefined, output, context),
   };
 }
 
 class LineEncoder implements FileEncoder {
   rows = 0;
-  private readonly lines = new ByteBuffer();
+  private readonly lines = new ByteBuffer(undefined, outputBuffers);
   private readonly writer: LineWriter;
   private readonly gzip: GzipPieces | undefined;
   private readonly output: ByteOutput;
@@ -79,6 +81,7 @@ class LineEncoder implements FileEncoder {
   private async send(isLast: boolean): Promise<void> {
     const lines = this.lines.take();
     const piece = this.gzip ? await this.gzip.compress(lines, isLast) : lines;
+    if (this.gzip) outputBuffers.giveBack(lines);
     this.lineBytesSent += lines.length;
     this.fileBytesSent += piece.length;
     if (piece.length > 0) await this.output(piece);

@@ -49,6 +49,7 @@ function filesOf(staged: StagedParts): readonly StagedFile[] {
 export class FileSink implements Sink<StagedParts> {
   readonly name: string;
   readonly state = new PartLedger();
+  readonly borrows: boolean;
   readonly options: FileSinkOptions;
   #context!: SinkContext;
   #files: OpenFiles | undefined;
@@ -58,6 +59,7 @@ export class FileSink implements Sink<StagedParts> {
 
   constructor(options: FileSinkOptions) {
     this.name = options.name;
+    this.borrows = options.format.borrows === true;
     this.options = options;
   }
 

@@ -29,12 +29,14 @@ interface Entry {
 
 /** The end of the longest run of events from `start` that fits in `room`, counting a separator for each. */
 function endOfRun(batch: EventBatch, start: number, room: number): number {
+  const { starts, ends, count } = batch;
+  if (ends[count - 1]! - starts[start]! + count - start <= room) return count;
   let left = room;
-  for (let index = start; index < batch.count; index++) {
-    left -= batch.ends[index]! - batch.starts[index]! + 1;
+  for (let index = start; index < count; index++) {
+    left -= ends[index]! - starts[index]! + 1;
     if (left < 0) return index;
   }
-  return batch.count;
+  return count;
 }
 
 /** The files of the current checkpoint: one open file a folder, rolled by size and kept within the limits. */

@@ -20,6 +20,7 @@ import { PartFile } from './part-file.ts';
 /** Writes all events to one file of lines, which appears at the first checkpoint that has any. */
 class SingleFileSink implements Sink<StagedFile> {
   readonly name = 'file';
+  readonly borrows = true;
   readonly #storage: Storage;
   readonly #path: string;
   /** Such a job has no state, so the path and the time say which earlier attempts to clear away. */

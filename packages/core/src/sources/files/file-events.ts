@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { inputBuffers, joinInto } from '../../buffer-pools.ts';
 import { JobError } from '../../errors.ts';
 import type { EventBatch } from '../../events/batch.ts';
 import { formatBytes } from '../../format-bytes.ts';
@@ -14,6 +15,8 @@ const STRETCH_BYTES = 1024 * 1024;
 /** Some events of a file, one after another. */
 export interface EventRun {
   readonly batch: EventBatch;
+  /** Ends the use of the batch's bytes, and of `checksumAfter`. */
+  readonly recycle: () => void;
   /** How many events of the file come before these. */
   readonly eventsBefore: number;
   /** The last event runs up to the end of the file, with no line break after it. */
@@ -38,8 +41,6 @@ class EventCutter {
   readonly #options: FileEventsOptions;
   #splitter: Splitter | undefined;
   #isArray = false;
-  /** Once the file is known to hold an event a line. */
-  #lineBreak: number | undefined;
   #pending: Buffer[] = [];
   #pendingBytes = 0;
   #wantedBytes = STRETCH_BYTES;
@@ -51,22 +52,17 @@ class EventCutter {
     this.#options = options;
   }
 
-  /** Gives the events so far, if there is now enough to cut. */
+  /** Takes `piece` over, and gives the events so far if there is now enough to cut. */
   *add(piece: Buffer): Generator<EventRun> {
-    const isStretch = this.#lineBreak !== undefined && piece.length >= STRETCH_BYTES;
-    const firstLineEnd = isStretch ? piece.indexOf(this.#lineBreak!) + 1 : 0;
-    // Joining only the line that is under way saves a copy of the piece, and the garbage collection that copies set off.
-    for (const part of firstLineEnd > 0 ? [piece.subarray(0, firstLineEnd), piece.subarray(firstLineEnd)] : [piece]) {
-      this.#pending.push(part);
-      this.#pendingBytes += part.length;
-      if (firstLineEnd > 0 || this.#pendingBytes >= this.#wantedBytes) yield* this.cut(false);
-    }
+    this.#pending.push(piece);
+    this.#pendingBytes += piece.length;
+    if (this.#pendingBytes >= this.#wantedBytes) yield* this.cut(false);
   }
 
   /** Gives the good events before a fault, and then throws. */
   *cut(isLast: boolean): Generator<EventRun> {
     const { location, maxEventSize } = this.#options;
-    const text = this.#pending.length === 1 ? this.#pending[0]! : Buffer.concat(this.#pending);
+    const text = joinInto(inputBuffers, this.#pending);
     this.#splitter ??= this.#chooseSplitter(text.subarray(0, STRETCH_BYTES));
     const split = this.#splitter(text, isLast);
     const { bytes, starts, ends, textEnds, lines } = split;
@@ -81,11 +77,15 @@ class EventCutter {
     while (count < split.count && ends[count]! - starts[count]! <= maxEventSize) count++;
     const lastEnd = count > 0 ? textEnds[count - 1]! : 0;
     const lastChecksum = extend(checksumBefore, text.subarray(0, lastEnd));
+    // Whoever gets the events may recycle the text, so all else is taken from it first.
+    const rest = Buffer.from(text.subarray(split.usedBytes));
+    this.#checksum = extend(lastChecksum, text.subarray(lastEnd, split.usedBytes));
     if (count > 0) {
       const locate = (index: number): string =>
         `${location} line ${firstLine + lines[index]!}${isArray ? `, element ${eventsBefore + index + 1}` : ''}`;
       yield {
         batch: { bytes, starts, ends, count, locate },
+        recycle: inputBuffers.recyclerOf(text),
         eventsBefore,
         endsOpen: lastEnd === text.length,
         checksumAfter: (index) =>
@@ -94,8 +94,6 @@ class EventCutter {
     }
     if (count < split.count) throw this.#tooLarge(firstLine + lines[count]!);
 
-    const rest = text.subarray(split.usedBytes);
-    this.#checksum = extend(lastChecksum, text.subarray(lastEnd, split.usedBytes));
     this.#events += count;
     this.#line += split.usedLines;
     if (split.problem) throw this.#notAnArray(split.problem);
@@ -111,9 +109,7 @@ class EventCutter {
     const { layout } = this.#options;
     const lineBreak = lineBreakOf(head);
     this.#isArray = layout === 'auto' ? looksLikeArray(head, lineBreak) : layout === 'array';
-    if (this.#isArray) return arraySplitter(lineBreak);
-    this.#lineBreak = lineBreak;
-    return lineSplitter(lineBreak);
+    return this.#isArray ? arraySplitter(lineBreak) : lineSplitter(lineBreak);
   }
 
   #tooLarge(line: number): JobError {
@@ -132,7 +128,7 @@ class EventCutter {
   }
 }
 
-/** The events in a file's decoded text, from its start. */
+/** The events in a file's decoded text, from its start. It takes the pieces over. */
 export async function* fileEvents(text: AsyncIterable<Buffer>, options: FileEventsOptions): AsyncGenerator<EventRun> {
   const cutter = new EventCutter(options);
   for await (const piece of text) yield* cutter.add(piece);

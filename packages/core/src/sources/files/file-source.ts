@@ -117,7 +117,8 @@ export class FileSource implements Source {
           context.setLag(lag);
         },
       });
-      for await (const { batch, position } of steps) yield { batch, positions: { [split]: { at: position } } };
+      for await (const { batch, recycle, position } of steps)
+        yield { batch, recycle, positions: { [split]: { at: position } } };
       lag = lagAfter;
       context.setLag(lag);
     }

@@ -1,27 +1,51 @@
 import { RETURN } from '../../json/ascii.ts';
 import { skipSpace } from '../../json/index.ts';
+import { findEvery } from '../../kernel/quick-lines.ts';
 import { OffsetList, type Splitter } from './splitter.ts';
+
+/** The lines of one stretch of text that are not blank. */
+class Lines {
+  readonly starts: OffsetList;
+  readonly ends: OffsetList;
+  readonly numbers: OffsetList;
+  /** Where the next line starts, and how many stand before it. */
+  next = 0;
+  passed = 0;
+  private readonly text: Buffer;
+
+  constructor(text: Buffer, expectedCount: number) {
+    this.text = text;
+    this.starts = new OffsetList(expectedCount);
+    this.ends = new OffsetList(expectedCount);
+    this.numbers = new OffsetList(expectedCount);
+  }
+
+  /** Adds the lines that end at these offsets from `base`. */
+  add(stops: Uint32Array, base: number): void {
+    const { text, starts, ends, numbers } = this;
+    let start = this.next;
+    for (let i = 0; i < stops.length; i++) {
+      const stop = base + (stops[i]! | 0);
+      if (skipSpace(text, start, stop) < stop) {
+        starts.push(start);
+        ends.push(text[stop - 1] === RETURN ? stop - 1 : stop);
+        numbers.push(this.passed + i);
+      }
+      start = stop + 1;
+    }
+    this.next = start;
+    this.passed += stops.length;
+  }
+}
 
 /** One event a line, without its line ending. Blank lines are passed over. */
 export function lineSplitter(lineBreak: number): Splitter {
   let expectedCount = 0;
   return (text, isLast) => {
-    const starts = new OffsetList(expectedCount);
-    const ends = new OffsetList(expectedCount);
-    const lines = new OffsetList(expectedCount);
-    let start = 0;
-    let line = 0;
-    for (; start < text.length; line++) {
-      let stop = text.indexOf(lineBreak, start);
-      if (stop < 0 && !isLast) break;
-      if (stop < 0) stop = text.length;
-      if (skipSpace(text, start, stop) < stop) {
-        starts.push(start);
-        ends.push(text[stop - 1] === RETURN ? stop - 1 : stop);
-        lines.push(line);
-      }
-      start = stop + 1;
-    }
+    const lines = new Lines(text, expectedCount);
+    findEvery(text, lineBreak, (stops, base) => lines.add(stops, base));
+    if (isLast && lines.next < text.length) lines.add(Uint32Array.of(text.length), 0);
+    const { starts, ends, numbers } = lines;
     expectedCount = starts.length + (starts.length >> 4);
     return {
       count: starts.length,
@@ -29,9 +53,9 @@ export function lineSplitter(lineBreak: number): Splitter {
       starts: starts.values,
       ends: ends.values,
       textEnds: ends.values,
-      lines: lines.values,
-      usedBytes: Math.min(start, text.length),
-      usedLines: line,
+      lines: numbers.values,
+      usedBytes: Math.min(lines.next, text.length),
+      usedLines: lines.passed,
     };
   };
 }

@@ -26,6 +26,7 @@ export interface FileRead {
 
 export interface FileStep {
   readonly batch?: EventBatch;
+  readonly recycle?: () => void;
   readonly position: FilePosition;
 }
 
@@ -69,9 +70,12 @@ export async function* readFile(read: FileRead): AsyncGenerator<FileStep> {
   const skipped = from?.events ?? 0;
   let reached: FilePosition | undefined;
   for await (const run of fileEvents(decodeFile(rawPieces(read), location), { location, layout, maxEventSize })) {
-    const { batch, eventsBefore } = run;
+    const { batch, recycle, eventsBefore } = run;
     const start = Math.max(0, skipped - eventsBefore);
-    if (start > batch.count) continue;
+    if (start > batch.count) {
+      recycle();
+      continue;
+    }
     if (from && start > 0) {
       if (run.checksumAfter(start - 1) !== from.crc) throw changed(location, from);
       reached = from;
@@ -84,10 +88,10 @@ export async function* readFile(read: FileRead): AsyncGenerator<FileStep> {
     const events = end - start === batch.count ? batch : sliceEvents(batch, start, end);
     if (reached.events === until?.events) {
       if (reached.crc !== until.crc) throw changed(location, until);
-      yield { batch: events, position: until };
+      yield { batch: events, recycle, position: until };
       return;
     }
-    yield { batch: events, position: reached };
+    yield { batch: events, recycle, position: reached };
   }
   const expected = until ?? (reached ? undefined : from);
   if (expected) throw changed(location, expected);

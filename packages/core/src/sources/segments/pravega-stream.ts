@@ -111,10 +111,10 @@ export class PravegaStream implements SegmentedStream {
     const options = { offset: from, endOffset: to, maxEventSize, readAheadBytes: readSize, signal };
     const reader = this.#stream.readSegment(toId(segment), options);
     try {
-      for await (const { bytes, starts, ends, count, startOffset, endOffset } of reader) {
+      for await (const { bytes, starts, ends, count, startOffset, endOffset, recycle } of reader) {
         const locate = (index: number): string =>
           `${this.name} segment ${segment} offset ${startOffset + BigInt(starts[index]! - EVENT_HEADER_BYTES)}`;
-        yield { batch: { bytes, starts, ends, count, locate }, endOffset };
+        yield { batch: { bytes, starts, ends, count, locate }, endOffset, recycle };
       }
     } catch (error) {
       if (isPravegaError(error, 'truncated')) throw new SegmentTruncated(error.context.startOffset);

@@ -40,7 +40,8 @@ export async function readSegment(task: SegmentTask): Promise<{ place: Place; fi
       if (to !== undefined && BigInt(place.offset) >= to) return { place, finished: false };
       for await (const chunk of stream.read(segment, { from: BigInt(place.offset), to, readSize, signal })) {
         place = placeAfterChunk(chunk);
-        await task.emit({ batch: chunk.batch, positions: { [segment]: { at: place } } }, chunk.endOffset);
+        const { batch, recycle, endOffset } = chunk;
+        await task.emit({ batch, recycle, positions: { [segment]: { at: place } } }, endOffset);
       }
       // An aborted read may end quietly, which must not pass for the end of the segment.
       signal.throwIfAborted();

@@ -22,6 +22,7 @@ export interface SegmentChunk {
   /** Its bytes are exactly the segment's bytes before `endOffset`. */
   readonly batch: EventBatch;
   readonly endOffset: bigint;
+  readonly recycle?: () => void;
 }
 
 /** A read met data that has been deleted. */

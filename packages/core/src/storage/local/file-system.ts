@@ -1,6 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, readFile, stat, unlink } from 'node:fs/promises';
 import { constants } from 'node:os';
+import { inputBuffers } from '../../buffer-pools.ts';
 import { JobError, messageOf } from '../../errors.ts';
 
 const READ_PIECE_BYTES = 1024 * 1024;
@@ -108,7 +109,7 @@ export function unattended<T>(work: Promise<T>): Promise<T> {
 /** The next piece is read while the caller works on this one. */
 export async function* readPieces(file: FileHandle, start: number, end: number): AsyncGenerator<Buffer> {
   const readAt = async (offset: number): Promise<Buffer> => {
-    const piece = Buffer.allocUnsafeSlow(Math.max(0, Math.min(READ_PIECE_BYTES, end - offset)));
+    const piece = inputBuffers.take(Math.max(0, Math.min(READ_PIECE_BYTES, end - offset)));
     return piece.subarray(0, (await file.read(piece, 0, piece.length, offset)).bytesRead);
   };
   for (let offset = start, next = readAt(offset); ; ) {

@@ -1,5 +1,6 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
+import { outputBuffers } from '../../buffer-pools.ts';
 import { JobError } from '../../errors.ts';
 import type { StagedFile, StagedWriter } from '../storage.ts';
 import { fileSystemError, hasCode, removeIfThere, syncFolder, unattended } from './file-system.ts';
@@ -18,6 +19,7 @@ async function writeAll(file: FileHandle, bytes: Uint8Array, offset: number): Pr
   for (let done = 0; done < bytes.length; ) {
     done += (await file.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
   }
+  outputBuffers.giveBack(bytes);
 }
 
 export class LocalWriter implements StagedWriter {

@@ -1,0 +1,56 @@
+/** Smaller buffers cost the garbage collector little, and are not pooled. */
+const STEP_BYTES = 16 * 1024;
+
+/**
+ * Large buffers that are used again. V8 marks the whole heap after every few dozen megabytes of new buffers, which at
+ * full speed costs more than reading them. Giving back is optional: what is not given back is collected as usual.
+ */
+export class BufferPool {
+  readonly #maxSpareBytes: number;
+  readonly #lent = new WeakSet<ArrayBufferLike>();
+  /** The latest is last, and is the likeliest to be in the processor's cache. */
+  readonly #spare: ArrayBufferLike[] = [];
+  #spareBytes = 0;
+
+  constructor(maxSpareBytes: number) {
+    this.#maxSpareBytes = maxSpareBytes;
+  }
+
+  /** Exactly `length` bytes of any content, which hold at most a quarter and 16 KiB more memory than that. */
+  take(length: number): Buffer {
+    if (length < STEP_BYTES || length > this.#maxSpareBytes) return Buffer.allocUnsafe(length);
+    const size = Math.ceil(length / STEP_BYTES) * STEP_BYTES;
+    const index = this.#spare.findLastIndex(({ byteLength }) => byteLength >= size && byteLength <= size * 1.25);
+    const memory = index >= 0 ? this.#removeSpare(index) : Buffer.allocUnsafeSlow(size).buffer;
+    this.#lent.add(memory);
+    return Buffer.from(memory, 0, length);
+  }
+
+  /** Whether `view` is a part of memory that was taken and not given back. Nothing else lies in that memory. */
+  hasLent({ buffer: memory }: Uint8Array): boolean {
+    return this.#lent.has(memory);
+  }
+
+  /** Takes back all the memory that `view` is a part of, so nobody may use any of it again. It ignores other memory. */
+  giveBack({ buffer: memory }: Uint8Array): void {
+    if (!this.#lent.delete(memory)) return;
+    this.#spare.push(memory);
+    this.#spareBytes += memory.byteLength;
+    while (this.#spareBytes > this.#maxSpareBytes) this.#removeSpare(0);
+  }
+
+  /** A function that gives `view` back. A second call does nothing, since the memory may be somebody else's by then. */
+  recyclerOf(view: Uint8Array): () => void {
+    let isHeld = true;
+    return () => {
+      if (isHeld) this.giveBack(view);
+      isHeld = false;
+    };
+  }
+
+  #removeSpare(index: number): ArrayBufferLike {
+    const [memory] = this.#spare.splice(index, 1);
+    this.#spareBytes -= memory!.byteLength;
+    return memory!;
+  }
+}
