@@ -7,21 +7,26 @@
  */
 import { byteAt } from './bytes';
 import { Column, Kind, truncate } from './column';
-import { Name, Names } from './names';
-import { integer, readInteger } from './numbers';
+import { Names } from './names';
+import {
+  advance,
+  passLeads,
+  PLACE_BYTES,
+  PLACES,
+  readPlainTexts,
+  readShortIntegers,
+  readShortNumberKeys,
+  skipPlainTexts,
+  skipShortIntegers,
+} from './places';
 import { skipValue } from './skip';
-import { readString, textEnd } from './strings';
-import { CLOSE_OBJECT, DECLINED, OPEN_OBJECT, skipSpace } from './syntax';
+import { CLOSE_OBJECT, OPEN_OBJECT, QUOTE, skipSpace } from './syntax';
 import { fillAbsent, readAny } from './values';
 
-/** So many small events stay in the processor's nearest cache. */
-export const MAX_ALIKE: usize = 128;
 /** Keys that could not be learnt share one name, so following the names may go round in a circle. */
 const MAX_KEYS = 1024;
-
-/** Two words for each event: how far it has been read, and its end. A place is the address of such a pair. */
-const PLACES = memory.data(<i32>MAX_ALIKE * 8, 8);
-const PLACE_BYTES: usize = 8;
+/** After a value that a quick loop could not take, the rest of that key's go back to it only so often. */
+const MAX_RETURNS = 8;
 
 /** Appends up to `count` events as `readEvents` would, and returns how many. It leaves no slot of any other behind. */
 export function readAlike(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
@@ -41,7 +46,8 @@ export function readAlike(root: Column, origin: usize, starts: usize, ends: usiz
       field.seenIn = serial;
       missing--;
     }
-    stop = field ? readField(field, previous, stop) : skipField(previous, stop);
+    stop = passLeads(previous, stop);
+    stop = field ? readField(field, stop) : skipField(stop);
     previous = name;
   }
   let taken = (closeAll(stop) - PLACES) / PLACE_BYTES;
@@ -73,65 +79,34 @@ function closeAll(stop: usize): usize {
   return place;
 }
 
-/** Moves a place on, unless its value was declined or ran past the event. */
-@inline
-function advance(place: usize, after: usize): bool {
-  // DECLINED wraps around.
-  if (after - 1 >= load<usize>(place, 4)) return false;
-  store<usize>(place, after);
-  return true;
-}
-
-function skipField(previous: Name, stop: usize): usize {
+function skipField(stop: usize): usize {
   let place = PLACES;
-  for (; place < stop; place += PLACE_BYTES) {
-    const at = load<usize>(place);
-    if (!previous.leadsOnAt(at) || !advance(place, skipValue(at + previous.leadLength, 0))) break;
+  for (let returns = 0; place < stop; place += PLACE_BYTES) {
+    if (returns++ < MAX_RETURNS) {
+      place = byteAt(load<usize>(place)) == QUOTE ? skipPlainTexts(place, stop) : skipShortIntegers(place, stop);
+    }
+    if (place == stop || !advance(place, skipValue(load<usize>(place), 0))) break;
   }
   return place;
 }
 
-/** The commonest types have loops of their own, which go as far as the first null or wrapper. */
-function readField(field: Column, previous: Name, stop: usize): usize {
+function readField(field: Column, stop: usize): usize {
   let place = PLACES;
-  if (field.kind == Kind.Int) place = readIntegers<i32>(field, previous, stop);
-  else if (field.kind == Kind.Long) place = readIntegers<i64>(field, previous, stop);
-  else if (field.kind == Kind.Text && !field.names) place = readTexts(field, previous, stop);
-  const taken = (place - PLACES) / PLACE_BYTES;
-  if (field.present) memory.fill(field.present + field.count, 1, taken);
+  for (let returns = 0; place < stop; place += PLACE_BYTES) {
+    if (returns++ < MAX_RETURNS) place = readUsualValues(field, place, stop);
+    if (place == stop || !advance(place, readAny(field, load<usize>(place)))) break;
+  }
+  return place;
+}
+
+function readUsualValues(field: Column, first: usize, stop: usize): usize {
+  let place = first;
+  if (field.kind == Kind.Int) place = readShortIntegers<i32>(field, first, stop);
+  else if (field.kind == Kind.Long) place = readShortIntegers<i64>(field, first, stop);
+  else if (field.kind == Kind.Text && !field.names) place = readPlainTexts(field, first, stop);
+  else if (field.kind == Kind.Key) place = readShortNumberKeys(field, first, stop);
+  const taken = (place - first) / PLACE_BYTES;
+  if (field.present && taken > 0) memory.fill(field.present + field.count, 1, taken);
   field.count += taken;
-  for (; place < stop; place += PLACE_BYTES) {
-    const at = load<usize>(place);
-    if (!previous.leadsOnAt(at) || !advance(place, readAny(field, at + previous.leadLength))) break;
-  }
-  return place;
-}
-
-function readIntegers<T extends number>(field: Column, previous: Name, stop: usize): usize {
-  let to = field.values + field.count * sizeof<T>();
-  let place = PLACES;
-  for (; place < stop; place += PLACE_BYTES, to += sizeof<T>()) {
-    const at = load<usize>(place);
-    if (!previous.leadsOnAt(at)) break;
-    const after = readInteger(at + previous.leadLength);
-    if (after == DECLINED || integer != <T>integer) break;
-    store<T>(to, <T>integer);
-    store<usize>(place, after);
-  }
-  return place;
-}
-
-function readTexts(field: Column, previous: Name, stop: usize): usize {
-  const values = field.values;
-  let to = values + field.lastEnd;
-  let ends = field.ends + field.count * 4;
-  let place = PLACES;
-  for (; place < stop; place += PLACE_BYTES, ends += 4) {
-    const at = load<usize>(place);
-    if (!previous.leadsOnAt(at) || !advance(place, readString(at + previous.leadLength, to))) break;
-    to = textEnd;
-    store<u32>(ends, to - values);
-  }
-  field.lastEnd = to - values;
   return place;
 }

@@ -29,12 +29,29 @@ function findBounds<T extends number>(values: usize, count: usize, to: usize): b
 export function boundTexts(values: usize, offsets: usize, count: usize, to: usize): void {
   let least = offsets;
   let greatest = offsets;
+  let lowest = prefixOf(values, least);
+  let highest = lowest;
   for (let at = offsets + 4, end = offsets + count * 4; at < end; at += 4) {
-    if (isBefore(values, at, least)) least = at;
-    else if (isBefore(values, greatest, at)) greatest = at;
+    const prefix = prefixOf(values, at);
+    if (prefix > lowest && prefix < highest) continue;
+    if (isBefore(values, at, least)) {
+      least = at;
+      lowest = prefix;
+    } else if (isBefore(values, greatest, at)) {
+      greatest = at;
+      highest = prefix;
+    }
   }
   store<u32>(to, (least - offsets) >> 2);
   store<u32>(to, (greatest - offsets) >> 2, 4);
+}
+
+/** The first two bytes of a text as a number, with zeros where it has none. Most comparisons need no more. */
+@inline
+function prefixOf(values: usize, offset: usize): u32 {
+  const start = load<u32>(offset);
+  const bytes = <u32>load<u16>(values + start) & ((1 << (min(2, load<u32>(offset, 4) - start) * 8)) - 1);
+  return ((bytes & 0xff) << 8) | (bytes >> 8);
 }
 
 /** Compares two texts, each given by the address of its offset, as unsigned bytes. */

@@ -1,4 +1,4 @@
-/** Runs of bytes, sixteen at a time. These read and write up to sixteen bytes past a run, so every buffer has slack. */
+/** Runs of bytes, sixteen at a time. These read and write up to 64 bytes past a run, so every buffer has slack. */
 
 export const SLACK = 64;
 
@@ -28,6 +28,13 @@ export function copyBytes(to: usize, from: usize, length: usize): void {
 @inline
 export function sharedInBlock(one: usize, other: usize): usize {
   return ctz(~i8x16.bitmask(i8x16.eq(v128.load(one), v128.load(other))));
+}
+
+@inline
+export function sharedInTwoBlocks(one: usize, other: usize): usize {
+  const first = i8x16.bitmask(i8x16.eq(v128.load(one), v128.load(other)));
+  const second = i8x16.bitmask(i8x16.eq(v128.load(one, 16), v128.load(other, 16)));
+  return ctz(~(first | (second << 16)));
 }
 
 /** How many bytes are the same at the start of two runs. It may count past `length`. */
@@ -66,5 +73,7 @@ export function writeVarint(to: usize, value: u32): usize {
 
 /** Adds `shift` to each of `count` 32-bit offsets. */
 export function shiftOffsets(offsets: usize, count: usize, shift: u32): void {
-  for (let at = offsets, end = offsets + count * 4; at < end; at += 4) store<u32>(at, load<u32>(at) + shift);
+  const end = offsets + count * 4;
+  for (; offsets + 16 <= end; offsets += 16) v128.store(offsets, i32x4.add(v128.load(offsets), i32x4.splat(shift)));
+  for (; offsets < end; offsets += 4) store<u32>(offsets, load<u32>(offsets) + shift);
 }

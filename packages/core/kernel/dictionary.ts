@@ -1,5 +1,5 @@
 /** Finds a column's distinct values. Values are laid out as in pages.ts, and so are the dictionary's entries. */
-import { copyBytes, hashBytes, mix, sharedLength } from './bytes';
+import { copyBytes, hashBytes, mix, sharedInTwoBlocks, sharedLength } from './bytes';
 
 @unmanaged
 class Dictionary {
@@ -58,6 +58,9 @@ function indexWords<T>(values: usize, count: usize, indexes: usize): bool {
       store<u32>(slots + slot * 4, entry);
     }
     store<u32>(indexes + i * 4, entry - 1);
+    if (load<T>(values + i * sizeof<T>(), sizeof<T>()) == value) {
+      while (i + 1 < count && load<T>(values + i * sizeof<T>(), sizeof<T>()) == value) store<u32>(indexes + ++i * 4, entry - 1);
+    }
   }
   return true;
 }
@@ -82,8 +85,18 @@ export function indexTexts(values: usize, offsets: usize, count: usize, indexes:
       store<u32>(slots + slot * 4, entry);
     }
     store<u32>(indexes + i * 4, entry - 1);
+    if (length <= 32 && isRepeated(values, offsets + i * 4, length)) {
+      while (i + 1 < count && isRepeated(values, offsets + i * 4, length)) store<u32>(indexes + ++i * 4, entry - 1);
+    }
   }
   return true;
+}
+
+/** Whether the text after the one whose offset is at `offset` is the same. Times and names often come in runs. */
+@inline
+function isRepeated(values: usize, offset: usize, length: u32): bool {
+  const next = load<u32>(offset, 4);
+  return load<u32>(offset, 8) - next == length && sharedInTwoBlocks(values + next - length, values + next) >= length;
 }
 
 @inline

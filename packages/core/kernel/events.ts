@@ -1,7 +1,8 @@
 /** Reads the usual events into columns. It declines all others, and never decides that an event is bad. */
-import { MAX_ALIKE, readAlike } from './alike';
+import { readAlike } from './alike';
 import { byteAt } from './bytes';
 import { clear, Column, Kind, NO_ARRAY, repeatLast } from './column';
+import { MAX_PLACES } from './places';
 import { DECLINED, skipSpace } from './syntax';
 import { readRecord } from './values';
 
@@ -57,7 +58,7 @@ function readWhileAlike(root: Column, origin: usize, starts: usize, ends: usize,
       alikeTry = MIN_ALIKE;
       break;
     }
-    alikeTry = min(MAX_ALIKE, alikeTry * 2);
+    alikeTry = min(MAX_PLACES, alikeTry * 2);
   }
   return done;
 }

@@ -27,6 +27,17 @@ function readStringKey(column: Column, at: usize): usize {
   return after;
 }
 
+/** Writes the key of a number of `count` digits, fewer than sixteen and with no sign, and returns its length. */
+@inline
+export function writeShortNumberKey(at: usize, count: usize, to: usize): usize {
+  const block = v128.load(at);
+  const notZero = ~i8x16.bitmask(i8x16.eq(block, i8x16.splat(<i8>ZERO))) & ((1 << <i32>count) - 1);
+  const length = <usize>(32 - clz(notZero));
+  v128.store(to, block);
+  store<u8>(to + length, SMALL_POWER + select<usize>(count - length, 0, length));
+  return length + 1;
+}
+
 @inline
 function readNumberKey(column: Column, at: usize): usize {
   const first = at + <usize>(byteAt(at) == MINUS);
@@ -43,8 +54,8 @@ function readNumberKey(column: Column, at: usize): usize {
   return after;
 }
 
-/** Writes each event's key fields end to end at `to`, padded to whole words, and at `ends` where each key ends. */
-export function joinKeys(root: Column, to: usize, ends: usize): void {
+/** Writes each event's key fields end to end at `to`, padded to whole words, and lists each key's end, in words, and hash. */
+export function joinKeys(root: Column, to: usize, ends: usize, hashes: usize, seed: u32): void {
   let end: usize = 0;
   for (let event: usize = 0; event < root.count; event++) {
     for (let field = root.child; field; field = field!.sibling) {
@@ -56,6 +67,25 @@ export function joinKeys(root: Column, to: usize, ends: usize): void {
     }
     store<u32>(to + end, 0);
     end = (end + 3) & ~3;
-    store<u32>(ends + event * 4, end);
+    store<u32>(ends + event * 4, end >> 2);
   }
+  // Apart, since a word that was just written in pieces is slow to read.
+  let at = to;
+  for (let event: usize = 0; event < root.count; event++) {
+    const keyEnd = to + load<u32>(ends + event * 4) * 4;
+    store<u32>(hashes + event * 4, hashOf(at, keyEnd, seed));
+    at = keyEnd;
+  }
+}
+
+/** As in src/key-table.ts. A key has at least one word. */
+@inline
+function hashOf(at: usize, end: usize, hash: u32): u32 {
+  do {
+    hash = (hash ^ load<u32>(at)) * 0x9e3779b1;
+    hash ^= hash >> 15;
+    at += 4;
+  } while (at < end);
+  hash *= 0x85ebca6b;
+  return hash ^ (hash >> 16);
 }

@@ -20,10 +20,15 @@ export class Name {
   /** The lead is what stood between this key's value and the follower's: a comma, the key, a colon and any space. */
   leadLength: usize;
 
+  @inline
+  get lead(): usize {
+    return changetype<usize>(this) + LEAD_AT;
+  }
+
   /** Whether the bytes at `at` are the lead. Those were checked when they were first seen. */
   @inline
   leadsOnAt(at: usize): bool {
-    const lead = changetype<usize>(this) + LEAD_AT;
+    const lead = this.lead;
     const length = this.leadLength;
     const shared = length <= 16 ? sharedInBlock(lead, at) : sharedLength(lead, at, length);
     // With no lead yet, the length wraps around.
@@ -35,7 +40,7 @@ export class Name {
     if (length > MAX_LEAD_BYTES) return;
     this.follower = follower;
     this.leadLength = length;
-    copyBytes(changetype<usize>(this) + LEAD_AT, lead, length);
+    copyBytes(this.lead, lead, length);
   }
 }
 

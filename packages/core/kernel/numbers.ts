@@ -144,7 +144,7 @@ export function roundsToFloat(value: f64): bool {
 }
 
 @inline
-function digitsInBlock(at: usize): usize {
+export function digitsInBlock(at: usize): usize {
   const values = i8x16.sub(v128.load(at), i8x16.splat(<i8>ZERO));
   return ctz(~i8x16.bitmask(i8x16.le_u(values, i8x16.splat(9))));
 }

@@ -4,12 +4,14 @@ import { copyBytes, sharedLength, writeVarint } from './bytes';
 /** Copies stay within a block, so that an offset fits sixteen bits. */
 const BLOCK_BYTES: usize = 65536;
 const HASH_BITS = 14;
+/** Its zeros leave five bytes to be hashed. With four, digits match by chance, which saves 3% and takes twice as long. */
+const HASH_FACTOR: u64 = 0x9e3779b97f4a7c15 << 24;
 const MIN_COPY: usize = 4;
 const MAX_COPY: usize = 64;
-/** Each time this many looks have found nothing, the stride grows by a byte. So random bytes cost little. */
-const MISSES_PER_STRIDE: usize = 32;
+/** For each so many bytes since the last copy, a byte more is passed over. So random bytes cost little. */
+const BYTES_PER_STRIDE: usize = 32;
 
-/** By the hash of four bytes, where in the block they were last seen. */
+/** By the hash of some bytes, where in the block they were last seen. */
 const LAST_SEEN = memory.data(2 << HASH_BITS, 16);
 
 /** Returns where the output ends. It takes at most `32 + length * 7 / 6` bytes. */
@@ -20,28 +22,42 @@ export function compress(from: usize, length: usize, to: usize): usize {
 }
 
 @inline
-function entryOf(word: u32): usize {
-  return LAST_SEEN + ((word * 0x9e3779b1) >> (32 - HASH_BITS)) * 2;
+function entryOf(word: u64): usize {
+  return LAST_SEEN + <usize>((word * HASH_FACTOR) >> (64 - HASH_BITS)) * 2;
+}
+
+/** Notes that `word` stands at `offset` in the block, and returns where it may have stood before. */
+@inline
+function swapLastSeen(word: u64, offset: usize): usize {
+  const entry = entryOf(word);
+  const earlier = load<u16>(entry);
+  store<u16>(entry, offset);
+  return earlier;
 }
 
 function compressBlock(start: usize, end: usize, to: usize): usize {
   memory.fill(LAST_SEEN, 0, 2 << HASH_BITS);
   let written = start;
-  let misses: usize = 0;
-  for (let at = start + 1; at + MIN_COPY <= end; ) {
-    const word = load<u32>(at);
-    const earlier = start + load<u16>(entryOf(word));
-    store<u16>(entryOf(word), at - start);
-    if (load<u32>(earlier) != word) {
-      at += 1 + misses++ / MISSES_PER_STRIDE;
-      continue;
+  let at = start + 1;
+  while (at + 8 <= end) {
+    // One load serves three looks.
+    const word = load<u64>(at);
+    let earlier = start + swapLastSeen(word, at - start);
+    if (load<u32>(earlier) != <u32>word) {
+      earlier = start + swapLastSeen(word >> 8, ++at - start);
+      if (load<u32>(earlier) != <u32>(word >> 8)) {
+        earlier = start + swapLastSeen(word >> 16, ++at - start);
+        if (load<u32>(earlier) != <u32>(word >> 16)) {
+          at += 1 + (at - written) / BYTES_PER_STRIDE;
+          continue;
+        }
+      }
     }
     if (at > written) to = writeLiteral(to, written, at - written);
     const length = min(end - at, sharedLength(earlier, at, end - at));
     to = writeCopy(to, at - earlier, length);
     written = at += length;
-    misses = 0;
-    store<u16>(entryOf(load<u32>(at - 1)), at - 1 - start);
+    store<u16>(entryOf(load<u64>(at - 1)), at - 1 - start);
   }
   return written < end ? writeLiteral(to, written, end - written) : to;
 }

@@ -6,11 +6,17 @@ export let textEnd: usize = 0;
 /** What the last escape stood for. */
 let codePoint: u32 = 0;
 
-/** How many of sixteen bytes come before a quote, a backslash, a control byte or one that is not ASCII. */
+/** A bit for each byte that is not plain: a quote, a backslash, a control byte or one that is not ASCII. */
+@inline
+export function marksIn(block: v128): u32 {
+  const marks = v128.or(i8x16.eq(block, i8x16.splat(<i8>QUOTE)), i8x16.eq(block, i8x16.splat(<i8>BACKSLASH)));
+  return i8x16.bitmask(v128.or(marks, i8x16.lt_s(block, i8x16.splat(<i8>SPACE))));
+}
+
+/** How many of sixteen bytes come before one that is not plain. */
 @inline
 function plainBytesIn(block: v128): usize {
-  const marks = v128.or(i8x16.eq(block, i8x16.splat(<i8>QUOTE)), i8x16.eq(block, i8x16.splat(<i8>BACKSLASH)));
-  return ctz(i8x16.bitmask(v128.or(marks, i8x16.lt_s(block, i8x16.splat(<i8>SPACE)))) | 0x10000);
+  return ctz(marksIn(block) | 0x10000);
 }
 
 @inline

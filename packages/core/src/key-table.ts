@@ -7,16 +7,28 @@ const MAX_LOAD = 0.7;
 const CACHED_KEYS = 8192;
 /** Few enough that the processor still knows their pages when their turn comes. */
 const KEYS_AHEAD = 128;
+/** Keeps keys that collide in one process from colliding in the next. */
+export const KEY_SEED = randomInt(2 ** 30);
 
-/** Of the padded key in `view[start, end)`. */
-function hashOf(view: DataView, start: number, end: number, seed: number): number {
+/** Of the key in `keys[start, end)`. The kernel's `joinKeys` works out the same. */
+function hashOf(keys: Int32Array, start: number, end: number, seed: number): number {
   let hash = seed;
-  for (let at = start; at < end; at += 4) {
-    hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
+  for (let at = start; at < end; at++) {
+    hash = Math.imul(hash ^ keys[at]!, 0x9e3779b1);
     hash ^= hash >>> 15;
   }
   hash = Math.imul(hash, 0x85ebca6b);
   return hash ^ (hash >>> 16);
+}
+
+/** Keys to be looked up together. */
+export interface KeyList {
+  readonly count: number;
+  /** Key `i` is `keys[bounds[i], bounds[i + 1])`, padded with zeros to whole words. */
+  readonly keys: Int32Array;
+  readonly bounds: Int32Array;
+  /** Each key's hash under `KEY_SEED`. A lookup puts the key's record in its place. */
+  readonly hashes: Int32Array;
 }
 
 /**
@@ -34,9 +46,9 @@ export class KeyTable {
   /** Means nothing, but keeps the compiler from dropping the reads of `#warm`. */
   warmth = 0;
   readonly #valueWords: number;
-  /** Keeps keys that collide in one process from colliding in the next. */
-  readonly #seed = randomInt(2 ** 31);
   #usedWords = 0;
+  /** The key that `recordOf` is looking up. */
+  #key = new Int32Array(16);
   /** Open addressing over pairs of hash and record. No record is 0. */
   #slots = new Int32Array(FIRST_SLOTS * 2);
 
@@ -52,19 +64,19 @@ export class KeyTable {
   recordOf(key: ByteBuffer): number {
     key.reserve(4);
     key.view.setInt32(key.length, 0);
-    const end = (key.length + 3) & ~3;
-    return this.#recordAt(key.view, 0, end, hashOf(key.view, 0, end, this.#seed));
+    const length = (key.length + 3) >> 2;
+    if (this.#key.length < length) this.#key = new Int32Array(length * 2);
+    const words = this.#key;
+    for (let i = 0; i < length; i++) words[i] = key.view.getInt32(i * 4, true);
+    return this.#recordAt(words, 0, length, hashOf(words, 0, length, KEY_SEED));
   }
 
-  /** `recordOf` for each padded key `keys[bounds[i], bounds[i + 1])` in turn, only sooner. */
-  findAll(keys: DataView, bounds: Int32Array, count: number, records: Int32Array): void {
-    const seed = this.#seed;
+  /** `recordOf` for each key in turn, only sooner. */
+  findAll({ keys, bounds, hashes, count }: KeyList): void {
     for (let from = 0; from < count; from += KEYS_AHEAD) {
       const to = Math.min(count, from + KEYS_AHEAD);
-      // Each place holds the hash until it gets the record.
-      for (let i = from; i < to; i++) records[i] = hashOf(keys, bounds[i]!, bounds[i + 1]!, seed);
-      if (this.size >= CACHED_KEYS) this.#warm(records, from, to);
-      for (let i = from; i < to; i++) records[i] = this.#recordAt(keys, bounds[i]!, bounds[i + 1]!, records[i]!);
+      if (this.size >= CACHED_KEYS) this.#warm(hashes, from, to);
+      for (let i = from; i < to; i++) hashes[i] = this.#recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!);
     }
   }
 
@@ -86,19 +98,19 @@ export class KeyTable {
     this.warmth = sum;
   }
 
-  /** `recordOf` for the padded key in `view[start, end)`, whose hash is known. */
-  #recordAt(view: DataView, start: number, end: number, hash: number): number {
-    const keyWords = (end - start) >> 2;
+  /** `recordOf` for the padded key in `keys[start, end)`, whose hash is known. */
+  #recordAt(keys: Int32Array, start: number, end: number, hash: number): number {
+    const keyWords = end - start;
     const slots = this.#slots;
     const { words } = this;
     const mask = slots.length - 2;
     for (let slot = hash & mask; ; slot = (slot + 2) & mask) {
       const record = slots[slot + 1]!;
-      if (record === 0) return this.#add(view, start, keyWords, hash, slot);
+      if (record === 0) return this.#add(keys, start, keyWords, hash, slot);
       if (slots[slot] !== hash || words[record - 1] !== keyWords) continue;
       const keyAt = record + this.#valueWords;
       let same = 0;
-      while (same < keyWords && words[keyAt + same] === view.getInt32(start + same * 4, true)) same++;
+      while (same < keyWords && words[keyAt + same] === keys[start + same]) same++;
       if (same === keyWords) return record;
     }
   }
@@ -120,7 +132,7 @@ export class KeyTable {
     }
   }
 
-  #add(key: DataView, start: number, keyWords: number, hash: number, slot: number): number {
+  #add(keys: Int32Array, start: number, keyWords: number, hash: number, slot: number): number {
     const record = this.#usedWords + 1;
     const keyAt = record + this.#valueWords;
     this.#usedWords = keyAt + keyWords;
@@ -130,7 +142,7 @@ export class KeyTable {
       this.words = words;
     }
     this.words[record - 1] = keyWords;
-    for (let i = 0; i < keyWords; i++) this.words[keyAt + i] = key.getInt32(start + i * 4, true);
+    for (let i = 0; i < keyWords; i++) this.words[keyAt + i] = keys[start + i]!;
     this.#slots[slot] = hash;
     this.#slots[slot + 1] = record;
     if (++this.size > (this.#slots.length / 2) * MAX_LOAD) this.#doubleSlots();

@@ -1,7 +1,7 @@
 import { ByteBuffer, viewOf } from '../byte-buffer.ts';
 import type { MergeableState } from '../engine/flow.ts';
 import { JobError } from '../errors.ts';
-import { KeyTable } from '../key-table.ts';
+import { type KeyList, KeyTable } from '../key-table.ts';
 
 /** After this byte, each key is stored as little-endian words: its length in words, counter low, counter high, key. */
 const FORMAT_VERSION = 1;
@@ -17,15 +17,9 @@ const CHANGED = 1;
 const STORED = 2;
 
 /** The keys and counters of a run of events, to be looked up together. */
-export interface CountedKeys {
-  readonly count: number;
-  /** Key `i` is `keys[bounds[i], bounds[i + 1])`, padded with zeros to whole words. */
-  readonly keys: DataView;
-  readonly bounds: Int32Array;
+export interface CountedKeys extends KeyList {
   /** The lower and then the upper word of each. */
   readonly counters: Int32Array;
-  /** Room for the lookup's own use. */
-  readonly records: Int32Array;
 }
 
 /** The highest 64-bit counter seen for each key. Two such states merge by maximum. */
@@ -49,8 +43,9 @@ export class HighestCounters implements MergeableState {
   }
 
   /** Does the same for each of a list in turn, and answers with 1 or 0. That is quicker. */
-  raiseAll({ keys, bounds, counters, records, count }: CountedKeys, isRaised: Uint8Array): void {
-    this.#table.findAll(keys, bounds, count, records);
+  raiseAll(list: CountedKeys, isRaised: Uint8Array): void {
+    this.#table.findAll(list);
+    const { counters, hashes: records, count } = list;
     const { words } = this.#table;
     for (let i = 0; i < count; i++) {
       isRaised[i] = this.#raiseRecord(words, records[i]!, counters[i * 2 + 1]!, counters[i * 2]!) ? 1 : 0;

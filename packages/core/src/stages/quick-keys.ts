@@ -3,16 +3,17 @@ import { WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/event-window.ts';
 import type { Address } from '../kernel/kernel.ts';
 import { QuickReader } from '../kernel/quick-reader.ts';
 import type { Child, Shape } from '../kernel/shape.ts';
+import { KEY_SEED } from '../key-table.ts';
 import type { CountedKeys } from './highest-counters.ts';
 
 const byFields = new Map<string, QuickKeys | undefined>();
 
 /** Checks runs of usual events, as `FieldFinder` would, and reads their counters and canonical keys. */
 export class QuickKeys implements CountedKeys {
-  readonly keys: DataView;
+  readonly keys: Int32Array;
   readonly bounds: Int32Array;
   readonly counters: Int32Array;
-  readonly records = new Int32Array(WINDOW_EVENTS);
+  readonly hashes: Int32Array;
   count = 0;
   private readonly reader: QuickReader;
   private readonly root: Address;
@@ -37,8 +38,10 @@ export class QuickKeys implements CountedKeys {
     // A key with its padding is shorter than its event.
     const keys = reader.kernel.allocate(WINDOW_BYTES);
     const bounds = reader.kernel.allocate((WINDOW_EVENTS + 1) * 4);
+    const hashes = reader.kernel.allocate(WINDOW_EVENTS * 4);
     const { buffer } = reader.kernel.bytes;
-    this.keys = new DataView(buffer, keys, WINDOW_BYTES);
+    this.keys = new Int32Array(buffer, keys, WINDOW_BYTES / 4);
+    this.hashes = new Int32Array(buffer, hashes, WINDOW_EVENTS);
     this.bounds = new Int32Array(buffer, bounds, WINDOW_EVENTS + 1);
     this.counters = new Int32Array(buffer, reader.placeOf(counter).values, WINDOW_EVENTS * 2);
     this.reader = reader;
@@ -49,7 +52,8 @@ export class QuickKeys implements CountedKeys {
   read(batch: EventBatch, from: number): boolean {
     this.count = this.reader.read(batch, from);
     if (this.count === 0) return false;
-    this.reader.kernel.call.joinKeys(this.root, this.keys.byteOffset, this.bounds.byteOffset + 4);
+    const { root, keys, bounds, hashes } = this;
+    this.reader.kernel.call.joinKeys(root, keys.byteOffset, bounds.byteOffset + 4, hashes.byteOffset, KEY_SEED);
     return true;
   }
 }
