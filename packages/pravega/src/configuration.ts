@@ -42,8 +42,8 @@ export function encodeScaling(policy: ScalingPolicy): ScalingMessage {
   };
 }
 
-export function encodeRetention(policy: RetentionPolicy): RetentionMessage | null {
-  if (policy.type === 'none') return null;
+export function encodeRetention(policy: RetentionPolicy): RetentionMessage | undefined {
+  if (policy.type === 'none') return undefined;
   const { min, max = UNBOUNDED } = policy;
   if (min < 1n || max < min || max > UNBOUNDED) {
     throw new PravegaError('invalid-argument', 'A retention minimum must be above 0, and no more than the maximum.');

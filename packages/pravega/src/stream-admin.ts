@@ -186,7 +186,7 @@ export class StreamAdmin {
   async headCut(options?: CallOptions): Promise<StreamCut> {
     const request = { stream: { ...this.name, access: Access.none } };
     const { positions } = await this.#cluster.controller.call('getSegments', request, options);
-    positions.sort((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
+    positions.toSorted((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
     return { stream: this.name, offsets: new Map(positions.map(({ segment, offset }) => [segment.id, offset])) };
   }
 

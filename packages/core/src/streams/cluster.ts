@@ -66,7 +66,7 @@ export interface ClusterEnvironment extends Reporter {
   readonly giveUpAfterMs?: number;
 }
 
-/** Checks the settings and reads the files that they name. It calls no server, and gRPC is loaded at the first call. */
+/** Checks the settings and reads the files that they name. It calls no server. */
 export async function openCluster(
   settings: Settings<typeof clusterOptions>,
   label: string,

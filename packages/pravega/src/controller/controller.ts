@@ -159,7 +159,7 @@ export class Controller {
     const credentials = this.#credentials;
     const authorization = await credentials?.authorization(network.signal);
     if (authorization !== undefined && !/^[ -~]+$/.test(authorization)) {
-      // gRPC would refuse it too, but with the value in its message.
+      // A header cannot hold it, and the refusal from further down could show the value.
       const message = `There is a line break or a character outside ASCII in ${credentials?.description}. Remove it.`;
       throw new PravegaError('bad-credentials', message);
     }
@@ -170,12 +170,12 @@ export class Controller {
     this.#channels.set(key, channel);
     const result = await channel.call(method, request, authorization, timeoutMs);
     if ('response' in result) return result.response;
-    const error = await explainFailure(result.failure, { method, request, address, network, credentials });
+    const error = explainFailure(result.failure, { method, request, address, network, credentials });
     if (error.code === 'bad-credentials' && credentials?.invalidate && mayRenewCredentials) {
       credentials.invalidate();
       return this.#callAt(address, method, request, timeoutMs, false);
     }
-    // A new channel connects at once, where the old one would wait out a backoff of its own or keep a dead socket.
+    // The old channel could keep a dead socket.
     if (
       (error.code === 'controller-unreachable' || error.code.startsWith('tls-')) &&
       this.#channels.get(key) === channel

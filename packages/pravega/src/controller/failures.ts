@@ -1,13 +1,10 @@
-import { connect as connectTls } from 'node:tls';
 import { type Address, formatAddress } from '../address.ts';
 import type { Credentials } from '../auth/credentials.ts';
 import { PravegaError, reasonOf } from '../errors.ts';
 import { formatStreamName, type StreamName } from '../names.ts';
-import { explainTlsFailure, type Network, tlsConnectOptions } from '../network.ts';
-import type { CallFailure } from './grpc-channel.ts';
+import { explainTlsFailure, type Network } from '../network.ts';
+import type { CallStatus } from './grpc-status.ts';
 import { Access, type Method } from './messages.ts';
-
-const TLS_PROBE_TIMEOUT_MS = 2_000;
 
 export interface FailedCall {
   readonly method: Method;
@@ -40,7 +37,7 @@ export function streamSealed(name: StreamName, label: string): PravegaError {
 }
 
 /** Turns a gRPC status into an error that says what to do. */
-export async function explainFailure({ status, details }: CallFailure, call: FailedCall): Promise<PravegaError> {
+export function explainFailure({ status, details, cause }: CallStatus, call: FailedCall): PravegaError {
   const { label } = call.network;
   const address = formatAddress(call.address);
   const server = `the controller of the ${label} at ${address}`;
@@ -50,7 +47,7 @@ export async function explainFailure({ status, details }: CallFailure, call: Fai
     case 'UNAVAILABLE':
     case 'DEADLINE_EXCEEDED':
     case 'CANCELLED':
-      return explainUnreachable(status === 'DEADLINE_EXCEEDED' ? 'no answer in time' : details, server, call);
+      return explainUnreachable(status === 'DEADLINE_EXCEEDED' ? 'no answer in time' : details, cause, server, call);
     case 'UNAUTHENTICATED':
       // The server's own words are left out, since an authentication plug-in may repeat the credentials in them.
       return new PravegaError(
@@ -86,30 +83,16 @@ export async function explainFailure({ status, details }: CallFailure, call: Fai
   );
 }
 
-async function explainUnreachable(details: string, server: string, call: FailedCall): Promise<PravegaError> {
+function explainUnreachable(reason: string, cause: unknown, server: string, call: FailedCall): PravegaError {
   const { tls } = call.network;
-  if (tls && /certificate|SSL|TLS/i.test(details)) {
-    const explained = explainTlsFailure(await handshakeError(call), server, call.address);
-    if (explained) return explained;
-  }
-  const reason = details
-    .replace(/^.*Last error: (Error: )?/s, '')
-    .replace(/\.? ?(Resolution note:.*|\(\d{4}-.*)$/s, '');
+  const explained = explainTlsFailure(cause, server, call.address);
+  if (explained) return explained;
   const scheme = tls ? 'that it uses TLS' : 'that it does not need tls://';
   return new PravegaError(
     'controller-unreachable',
     `Cannot reach ${server} (${reasonOf(reason) || 'the connection was closed'}). Check the address, that Pravega is running, and ${scheme}.`,
     { address: formatAddress(call.address), retryable: true },
   );
-}
-
-/** gRPC reduces a TLS failure to text. A handshake of our own gives the error with its code. */
-function handshakeError({ address, network }: FailedCall): Promise<unknown> {
-  const socket = connectTls({ ...tlsConnectOptions(address, network.tls!), ALPNProtocols: ['h2'] });
-  socket.setTimeout(TLS_PROBE_TIMEOUT_MS);
-  return new Promise((resolve) => {
-    for (const event of ['error', 'secureConnect', 'timeout', 'close']) socket.on(event, resolve);
-  }).finally(() => socket.destroy());
 }
 
 /** Every request about a stream either is the stream's name or has it in `stream`. */

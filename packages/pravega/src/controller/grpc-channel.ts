@@ -1,89 +1,149 @@
-// The only module that loads gRPC and protobuf. It is imported at the first call, which keeps the package cheap to load.
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { isIP } from 'node:net';
-import { checkServerIdentity } from 'node:tls';
-import { type ChannelCredentials, Client, credentials, Metadata, status } from '@grpc/grpc-js';
-import protobuf from 'protobufjs';
+// Unary gRPC calls, straight on HTTP/2. Loading the gRPC library took a fifth of the time until a job's first event.
+import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
+import { connect as connectTcp, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { type Address, formatAddress } from '../address.ts';
-import type { TlsSettings } from '../network.ts';
-import type { Method, Request, Response } from './messages.ts';
+import { reasonOf } from '../errors.ts';
+import { type TlsSettings, tlsConnectOptions } from '../network.ts';
+import { type CallStatus, statusOf } from './grpc-status.ts';
+import { CALLS, type Method, type Request, type Response, SERVICE } from './messages.ts';
+import type { Codec } from './protobuf.ts';
 
-const SERVICE = 'io.pravega.controller.stream.api.grpc.v1.ControllerService';
 /** Enough for the segments of a stream with a very long history. */
 const MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
+/** The header that states the time has room for eight digits. */
+const MAX_TIMEOUT_MS = 99_999_999;
+/** Before each message: whether it is compressed, and its length. */
+const PREFIX_BYTES = 5;
 
-const protoText = readFileSync(createRequire(import.meta.url).resolve('./controller.proto'), 'utf8');
-const service = protobuf.parse(protoText).root.lookupService(SERVICE);
+export type CallResult<M extends Method> = { readonly response: Response<M> } | { readonly failure: CallStatus };
 
-export interface CallFailure {
-  readonly status: keyof typeof status;
-  readonly details: string;
+/** One socket. */
+interface Link {
+  readonly socket: Socket;
+  readonly session: ClientHttp2Session;
+  error?: unknown;
 }
 
-export type CallResult<M extends Method> = { readonly response: Response<M> } | { readonly failure: CallFailure };
-
-/** The certificate is checked against the address, whatever name gRPC gave the server. */
-function secureCredentials({ host }: Address, tls: TlsSettings): ChannelCredentials {
-  const check = tls.checkServerIdentity ?? checkServerIdentity;
-  return credentials.createFromSecureContext(tls.secureContext, {
-    rejectUnauthorized: tls.rejectUnauthorized,
-    checkServerIdentity: (_name, certificate) => check(host, certificate),
-  });
+function withPrefix(message: Buffer): Buffer {
+  const prefix = Buffer.alloc(PREFIX_BYTES);
+  prefix.writeUInt32BE(message.length, 1);
+  return Buffer.concat([prefix, message]);
 }
 
-/** A gRPC connection to one controller. */
+function withoutPrefix(body: Buffer): Buffer {
+  const isOneMessage =
+    body.length >= PREFIX_BYTES && body[0] === 0 && body.readUInt32BE(1) === body.length - PREFIX_BYTES;
+  if (!isOneMessage) throw new RangeError('it is not one plain message');
+  return body.subarray(PREFIX_BYTES);
+}
+
+function lost(cause: unknown): CallStatus {
+  return { status: 'UNAVAILABLE', details: cause ? reasonOf(cause) : '', cause };
+}
+
+/** A gRPC connection to one controller. It connects when it is called, and again if the server has hung up since. */
 export class GrpcChannel {
-  readonly #client: Client;
-  readonly #calls = new Set<{ cancel(): void }>();
+  readonly #address: Address;
+  readonly #tls: TlsSettings | undefined;
+  /** The last takes new calls. The server has asked the others to end, which they do with their last call. */
+  #links: Link[] = [];
 
   constructor(address: Address, tls: TlsSettings | undefined) {
-    const security = tls ? secureCredentials(address, tls) : credentials.createInsecure();
-    this.#client = new Client(`dns:${formatAddress(address)}`, security, {
-      'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
-      // gRPC would send an IP address as the server's name, which TLS forbids and Node warns of.
-      ...(tls && isIP(address.host) ? { 'grpc.ssl_target_name_override': 'pravega-controller.invalid' } : {}),
-      'grpc.enable_channelz': 0,
-      'grpc.enable_retries': 0,
-      'grpc.service_config_disable_resolution': 1,
-      // Segment stores cannot be reached through an HTTP proxy, so the controller is not either.
-      'grpc.enable_http_proxy': 0,
-      // A new channel must mean a new socket, or a dead one would be inherited.
-      'grpc.use_local_subchannel_pool': 1,
-    });
+    this.#address = address;
+    this.#tls = tls;
   }
 
-  call<M extends Method>(
+  async call<M extends Method>(
     method: M,
     request: Request<M>,
     authorization: string | undefined,
     timeoutMs: number,
   ): Promise<CallResult<M>> {
-    const definition = service.methods[method]!;
-    definition.resolve();
-    const [requestType, responseType] = [definition.resolvedRequestType!, definition.resolvedResponseType!];
-    const metadata = new Metadata();
-    if (authorization !== undefined) metadata.set('authorization', authorization);
+    const [requests, responses]: readonly [Codec<unknown>, Codec<unknown>] = CALLS[method];
+    const limitMs = Math.min(Math.max(1, Math.ceil(timeoutMs)), MAX_TIMEOUT_MS);
+    const answer = await this.#exchange(method, withPrefix(requests.encode(request)), authorization, limitMs).catch(
+      lost,
+    );
+    if ('status' in answer) return { failure: answer };
+    try {
+      return { response: responses.decode(withoutPrefix(answer)) as Response<M> };
+    } catch (error) {
+      return { failure: { status: 'INTERNAL', details: `the answer cannot be read: ${reasonOf(error)}` } };
+    }
+  }
+
+  /** Ends the calls that are under way. */
+  close(): void {
+    for (const { session, socket } of this.#links.splice(0)) {
+      session.destroy();
+      // The session would wait for a socket that is still connecting, or whose server has stopped reading.
+      socket.destroy();
+    }
+  }
+
+  #exchange(
+    method: Method,
+    body: Buffer,
+    authorization: string | undefined,
+    timeoutMs: number,
+  ): Promise<Buffer | CallStatus> {
     return new Promise((resolve) => {
-      const call = this.#client.makeUnaryRequest(
-        `/${SERVICE}/${method}`,
-        (message: Request<M>) => Buffer.from(requestType.encode(requestType.fromObject(message)).finish()),
-        (bytes) => responseType.toObject(responseType.decode(bytes), { longs: BigInt, defaults: true }) as Response<M>,
-        request,
-        metadata,
-        { deadline: Date.now() + timeoutMs },
-        (error, response) => {
-          this.#calls.delete(call);
-          if (!error) resolve({ response: response! });
-          else resolve({ failure: { status: status[error.code] as keyof typeof status, details: error.details } });
-        },
-      );
-      this.#calls.add(call);
+      const link = this.#link();
+      const stream = link.session.request({
+        ':method': 'POST',
+        ':path': `/${SERVICE}/${method}`,
+        'content-type': 'application/grpc',
+        te: 'trailers',
+        'grpc-timeout': `${timeoutMs}m`,
+        ...(authorization !== undefined && { authorization }),
+      });
+      const settle = (answer: Buffer | CallStatus): void => {
+        clearTimeout(timer);
+        resolve(answer);
+        stream.close(constants.NGHTTP2_CANCEL);
+      };
+      // The timer, not the socket, keeps the process alive, so an idle channel does not.
+      const timer = setTimeout(() => settle({ status: 'DEADLINE_EXCEEDED', details: '' }), timeoutMs);
+      const headers: IncomingHttpHeaders = {};
+      const pieces: Buffer[] = [];
+      let size = 0;
+      let streamError: unknown;
+      for (const event of ['response', 'trailers']) stream.on(event, (more) => Object.assign(headers, more));
+      stream.on('data', (piece: Buffer) => {
+        size += piece.length;
+        if (size <= MAX_RESPONSE_BYTES) pieces.push(piece);
+        else settle({ status: 'RESOURCE_EXHAUSTED', details: `the answer has more than ${MAX_RESPONSE_BYTES} bytes` });
+      });
+      stream.on('error', (error) => {
+        streamError = error.cause ?? error;
+      });
+      stream.on('close', () => {
+        const status = statusOf(headers) ?? lost(link.error ?? streamError);
+        settle(status.status === 'OK' ? Buffer.concat(pieces) : status);
+      });
+      stream.end(body);
     });
   }
 
-  close(): void {
-    for (const call of this.#calls) call.cancel();
-    this.#client.close();
+  #link(): Link {
+    const last = this.#links.at(-1);
+    if (last && !last.session.closed && !last.session.destroyed) return last;
+    const tls = this.#tls;
+    const origin = new URL(`${tls ? 'https' : 'http'}://${formatAddress(this.#address)}`);
+    const socket = tls
+      ? connectTls({ ...tlsConnectOptions(this.#address, tls), ALPNProtocols: ['h2'] })
+      : connectTcp({ host: this.#address.host, port: this.#address.port });
+    socket.unref();
+    const session = connect(origin, { createConnection: () => socket });
+    const link: Link = { socket, session };
+    session.on('error', (error) => {
+      link.error ??= error;
+    });
+    socket.on('close', () => {
+      this.#links = this.#links.filter((each) => each !== link);
+    });
+    this.#links.push(link);
+    return link;
   }
 }

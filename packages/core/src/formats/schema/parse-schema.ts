@@ -1,4 +1,6 @@
-import avro from 'avsc';
+/// <reference path="./avsc-types.d.ts" />
+import type { Schema as AvroSchema } from 'avsc';
+import avro from 'avsc/etc/browser/avsc-types.js';
 import { messageOf, UsageError } from '../../errors.ts';
 import { type ExactJson, ExactNumber, type ExactObject, stringifyExact } from '../../json/exact-json.ts';
 import { withLogicalType } from './logical-types.ts';
@@ -22,7 +24,7 @@ export function parseSchema(json: ExactJson): Schema {
   try {
     // avsc would round 64-bit defaults or refuse them, so the decoder checks those instead.
     const plain = JSON.parse(stringifyExact(json), (key, value: unknown) => (key === 'default' ? undefined : value));
-    avro.Type.forSchema(plain as avro.Schema, {
+    avro.Type.forSchema(plain as AvroSchema, {
       registry: Object.create(null),
       wrapUnions: true,
       noAnonymousTypes: true,
