@@ -1,6 +1,6 @@
 import { BufferPool } from '@pravega-stream-tools/pravega';
 
-const MAX_SPARE_BYTES = 8 * 1024 * 1024;
+const MAX_SPARE_BYTES = 12 * 1024 * 1024;
 
 /** For what is read from files. */
 export const inputBuffers = new BufferPool(MAX_SPARE_BYTES);

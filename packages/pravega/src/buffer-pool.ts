@@ -26,25 +26,29 @@ export class BufferPool {
     return Buffer.from(memory, 0, length);
   }
 
+  /** `take` for words. */
+  takeWords(count: number): Uint32Array {
+    const { buffer, byteOffset } = this.take(count * 4);
+    return new Uint32Array(buffer, byteOffset, count);
+  }
+
   /** Whether `view` is a part of memory that was taken and not given back. Nothing else lies in that memory. */
-  hasLent({ buffer: memory }: Uint8Array): boolean {
+  hasLent({ buffer: memory }: ArrayBufferView): boolean {
     return this.#lent.has(memory);
   }
 
   /** Takes back all the memory that `view` is a part of, so nobody may use any of it again. It ignores other memory. */
-  giveBack({ buffer: memory }: Uint8Array): void {
+  giveBack({ buffer: memory }: ArrayBufferView): void {
     if (!this.#lent.delete(memory)) return;
     this.#spare.push(memory);
     this.#spareBytes += memory.byteLength;
     while (this.#spareBytes > this.#maxSpareBytes) this.#removeSpare(0);
   }
 
-  /** A function that gives `view` back. A second call does nothing, since the memory may be somebody else's by then. */
-  recyclerOf(view: Uint8Array): () => void {
-    let isHeld = true;
+  /** A function that gives these back. A second call does nothing, since the memory may be somebody else's by then. */
+  recyclerOf(...views: ArrayBufferView[]): () => void {
     return () => {
-      if (isHeld) this.giveBack(view);
-      isHeld = false;
+      for (const view of views.splice(0)) this.giveBack(view);
     };
   }
 

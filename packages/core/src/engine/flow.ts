@@ -23,7 +23,7 @@ export interface Stage {
   /** Unique in the flow, and the key of the stored state: it must change when the state's meaning does. */
   readonly name: string;
   readonly state?: MergeableState;
-  /** It keeps no view of a batch's bytes, but for the batch that it returns. See `Sink.borrows`. */
+  /** It keeps no part of a batch, but for what it returns. See `Sink.borrows`. */
   readonly borrows?: boolean;
   process(batch: EventBatch, context: StageContext): EventBatch | Promise<EventBatch>;
 }
@@ -74,7 +74,7 @@ export interface Sink<Staged extends Json = Json> {
   readonly name: string;
   /** What the sink learns by publishing. Its changes are stored with the confirmation. */
   readonly state?: MergeableState;
-  /** It keeps no view of a batch's bytes after `write`. If all stages and sinks say so, the source reuses that memory. */
+  /** It keeps no part of a batch after `write`. If all stages and sinks say so, the source reuses that memory. */
   readonly borrows?: boolean;
   /** `state` has been restored by now. */
   open(context: SinkContext): Promise<void>;

@@ -12,7 +12,7 @@ import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
 export class OpenFlow {
   readonly states: FlowStates;
   readonly badEvents: BadEvents;
-  /** Whether a batch's bytes are free once `write` is done. */
+  /** Whether a batch's memory is free once `write` is done. */
   readonly borrows: boolean;
   /** Set by a sink that has staged as much as it should. */
   checkpointRequested = false;

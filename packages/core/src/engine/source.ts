@@ -17,7 +17,7 @@ export type Positions = Readonly<Record<string, SplitPosition>>;
 export interface SourceItem {
   readonly batch?: EventBatch;
   /**
-   * Lets the source read into the batch's bytes again. The engine calls it if the flow only `borrows`. A source that
+   * Lets the source use the batch's memory again. The engine calls it if the flow only `borrows`. A source that
    * passes on another's items and keeps their batches must leave it out.
    */
   readonly recycle?: () => void;

@@ -18,7 +18,7 @@ export interface Events {
 export interface SegmentBatch extends Events {
   readonly startOffset: bigint;
   readonly endOffset: bigint;
-  /** Lets later reads overwrite `bytes`, which spares the garbage collector. Calling it is optional. */
+  /** Lets later reads overwrite the batch, which spares the garbage collector. Calling it is optional. */
   recycle(): void;
 }
 
@@ -40,7 +40,7 @@ function findEnds(data: Buffer, maxEventBytes: number, ends: Uint32Array): numbe
 }
 
 function startsOf(ends: Uint32Array): Uint32Array {
-  const starts = new Uint32Array(ends.length);
+  const starts = payloadBuffers.takeWords(ends.length);
   starts[0] = HEADER_BYTES;
   for (let i = 1; i < ends.length; i++) starts[i] = ends[i - 1]! + HEADER_BYTES;
   return starts;
@@ -125,15 +125,18 @@ export class EventSplitter {
     const mostEvents = Math.floor(data.length / HEADER_BYTES);
     if (foundEnds.length < mostEvents) foundEnds = new Uint32Array(mostEvents);
     const count = findEnds(data, this.#maxEventBytes, foundEnds);
-    return count === 0 ? undefined : this.#batchOf(data, foundEnds.slice(0, count));
+    return count === 0 ? undefined : this.#batchOf(data, foundEnds.subarray(0, count));
   }
 
-  #batchOf(data: Buffer, ends: Uint32Array): SegmentBatch {
+  #batchOf(data: Buffer, found: Uint32Array): SegmentBatch {
+    const ends = payloadBuffers.takeWords(found.length);
+    ends.set(found);
+    const starts = startsOf(ends);
     const bytes = data.subarray(0, ends.at(-1));
     const startOffset = this.#offset;
     this.#offset += BigInt(bytes.length);
-    const recycle = payloadBuffers.recyclerOf(data);
-    return { bytes, starts: startsOf(ends), ends, count: ends.length, startOffset, endOffset: this.#offset, recycle };
+    const recycle = payloadBuffers.recyclerOf(data, starts, ends);
+    return { bytes, starts, ends, count: ends.length, startOffset, endOffset: this.#offset, recycle };
   }
 
   #checkedLength(header: Buffer): number {

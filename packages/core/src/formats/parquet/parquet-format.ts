@@ -70,6 +70,10 @@ export class ParquetFormat implements FileFormat {
   }
 }
 
+function isFull({ capacity, columnBytes, rows }: PendingRows): boolean {
+  return capacity >= ROW_GROUP_BYTES || columnBytes >= COLUMN_BYTES || rows >= ROW_GROUP_ROWS;
+}
+
 class ParquetEncoder implements FileEncoder {
   rows = 0;
   private readonly format: ParquetFormat;
@@ -102,8 +106,7 @@ class ParquetEncoder implements FileEncoder {
     for (const rows of this.format.decoder.decode(batch, this.context)) {
       this.pending.add(rows);
       this.rows += rows;
-      const { capacity, columnBytes, rows: waiting } = this.pending;
-      if (capacity >= ROW_GROUP_BYTES || columnBytes >= COLUMN_BYTES || waiting >= ROW_GROUP_ROWS) await this.flush();
+      if (isFull(this.pending)) await this.flush();
     }
   }
 
@@ -135,7 +138,7 @@ class ParquetEncoder implements FileEncoder {
 
   private takePending(): PendingRows {
     const { pending } = this;
-    this.pending = new PendingRows(this.format.decoder.buffers.all);
+    this.pending = new PendingRows(this.format.decoder.buffers.all, isFull(pending));
     return pending;
   }
 
@@ -150,6 +153,8 @@ class ParquetEncoder implements FileEncoder {
       const { pages, metadata } = await this.format.chunks.encode(leaf, rows);
       columns.push(movedChunk(metadata, this.size));
       rawSize += numberOf(metadata[COLUMN.rawSize]);
+      // A large chunk goes alone, which saves a copy of it.
+      if (pages.length >= MIN_OUTPUT_BYTES) await this.send();
       this.append(pages);
       if (this.size - this.sentSize >= MIN_OUTPUT_BYTES) await this.send();
     }

@@ -21,11 +21,13 @@ export class PendingRows {
   /** The memory held. */
   capacity = 0;
   private readonly sources: readonly ByteBuffer[];
+  private readonly expectsMany: boolean;
   private readonly blocks: ByteBuffer[] = [];
 
-  /** `sources` are the decoder's buffers. */
-  constructor(sources: readonly ByteBuffer[]) {
+  /** `sources` are the decoder's buffers. Blocks start small, unless the file is known to fill them. */
+  constructor(sources: readonly ByteBuffer[], expectsMany = false) {
     this.sources = sources;
+    this.expectsMany = expectsMany;
   }
 
   /** Copies what the decoder's buffers hold now. */
@@ -68,7 +70,8 @@ export class PendingRows {
   private blockFor(size: number): ByteBuffer {
     const last = this.blocks.at(-1);
     if (last && last.length + size <= last.capacity) return last;
-    const capacity = Math.max(size, Math.min(FULL_BLOCK_BYTES, this.capacity >> 1));
+    const usual = this.expectsMany ? FULL_BLOCK_BYTES : Math.min(FULL_BLOCK_BYTES, this.capacity >> 1);
+    const capacity = Math.max(size, usual);
     const block = (capacity === FULL_BLOCK_BYTES && spareBlocks.pop()) || new ByteBuffer();
     block.reserve(capacity);
     this.blocks.push(block);

@@ -15,7 +15,7 @@ const STRETCH_BYTES = 1024 * 1024;
 /** Some events of a file, one after another. */
 export interface EventRun {
   readonly batch: EventBatch;
-  /** Ends the use of the batch's bytes, and of `checksumAfter`. */
+  /** Ends the use of the batch, and of `checksumAfter`. */
   readonly recycle: () => void;
   /** How many events of the file come before these. */
   readonly eventsBefore: number;
@@ -85,7 +85,7 @@ class EventCutter {
         `${location} line ${firstLine + lines[index]!}${isArray ? `, element ${eventsBefore + index + 1}` : ''}`;
       yield {
         batch: { bytes, starts, ends, count, locate },
-        recycle: inputBuffers.recyclerOf(text),
+        recycle: inputBuffers.recyclerOf(text, starts, ends, textEnds, lines),
         eventsBefore,
         endsOpen: lastEnd === text.length,
         checksumAfter: (index) =>

@@ -1,3 +1,4 @@
+import { inputBuffers } from '../../buffer-pools.ts';
 import { NEWLINE, RETURN } from '../../json/ascii.ts';
 
 /** The whole events at the start of a stretch of a file's text. */
@@ -32,12 +33,12 @@ export class OffsetList {
   #values: Uint32Array;
 
   constructor(expectedLength: number) {
-    this.#values = new Uint32Array(expectedLength + 16);
+    this.#values = inputBuffers.takeWords(expectedLength + 16);
   }
 
   push(value: number): void {
     if (this.length === this.#values.length) {
-      const values = new Uint32Array(this.length * 2);
+      const values = inputBuffers.takeWords(this.length * 2);
       values.set(this.#values);
       this.#values = values;
     }

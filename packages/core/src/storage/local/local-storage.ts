@@ -36,14 +36,14 @@ import {
   unlessMissing,
   writeSynced,
 } from './file-system.ts';
-import { type LocalHandle, LocalWriter } from './local-writer.ts';
+import { type LocalHandle, LocalWriter, type WriterShares } from './local-writer.ts';
 
 /** A folder on a disk or an NFS mount. A file is published by a hard link, which never replaces its target. */
 export class LocalStorage implements Storage {
   readonly location: string;
   readonly canRetarget = true;
   readonly #calls: Calls;
-  readonly #keptOpen = new Set<FileHandle>();
+  readonly #shares: WriterShares = { keptOpen: new Set(), bytesBehind: 0 };
   readonly #durableFolders = new Set<string>();
 
   constructor(folder: string, environment: StorageEnvironment) {
@@ -110,7 +110,7 @@ export class LocalStorage implements Storage {
 
   async stage(path: string, owner: StagingOwner): Promise<StagedWriter> {
     const stagingPath = join(this.location, STAGING_FOLDER, newStagingName(owner));
-    return new LocalWriter(checkPath(path), stagingPath, this.#keptOpen);
+    return new LocalWriter(checkPath(path), stagingPath, this.#shares);
   }
 
   async publish(files: readonly StagedFile[]): Promise<FilePublishOutcome[]> {
@@ -135,8 +135,8 @@ export class LocalStorage implements Storage {
 
   async close(): Promise<void> {
     this.#calls.close();
-    await Promise.allSettled([...this.#keptOpen].map((file) => file.close()));
-    this.#keptOpen.clear();
+    await Promise.allSettled([...this.#shares.keptOpen].map((file) => file.close()));
+    this.#shares.keptOpen.clear();
   }
 
   #absolute(path: string): string {

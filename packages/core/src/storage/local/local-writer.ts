@@ -7,10 +7,16 @@ import { fileSystemError, hasCode, removeIfThere, syncFolder, unattended } from 
 
 /** Writers beyond this many open their file for each write, so thousands fit under any descriptor limit. */
 const MAX_KEPT_OPEN = 128;
-/** A large file goes on being written while the next bytes are made, so it holds one piece of at most this size. */
-const MAX_WRITE_BEHIND_BYTES = 4 * 1024 * 1024;
-/** A file counts as large from here on, and is synced this often, so that its checkpoint has little to wait for. */
-const SYNC_INTERVAL_BYTES = 16 * 1024 * 1024;
+/** Files go on being written while their next bytes are made. All of a storage's together hold at most this. */
+const MAX_BYTES_BEHIND = 8 * 1024 * 1024;
+/** A large file is synced this often, so that its checkpoint has little to wait for. */
+const SYNC_INTERVAL_BYTES = 8 * 1024 * 1024;
+
+/** What the writers of one storage share. */
+export interface WriterShares {
+  readonly keptOpen: Set<FileHandle>;
+  bytesBehind: number;
+}
 
 /** A stored format. The inode and the time, in nanoseconds, recognise the file under any of its names. */
 export type LocalHandle = { readonly name: string; readonly inode: string; readonly modified: string };
@@ -23,11 +29,11 @@ async function writeAll(file: FileHandle, bytes: Uint8Array, offset: number): Pr
 }
 
 export class LocalWriter implements StagedWriter {
-  /** The one piece that is on its way to the disk frees itself, so there is nothing to flush. */
+  /** What is on its way to the disk frees itself, so there is nothing to flush. */
   readonly bufferedBytes = 0;
   readonly #path: string;
   readonly #stagingPath: string;
-  readonly #keptOpen: Set<FileHandle>;
+  readonly #shares: WriterShares;
   #file: FileHandle | undefined;
   #isCreated = false;
   #size = 0;
@@ -35,26 +41,26 @@ export class LocalWriter implements StagedWriter {
   /** Work in the background. Its failure stays in the promise, for whoever waits next. */
   #writing: Promise<void> | undefined;
   #syncing: Promise<void> | undefined;
+  #hasWriteFailed = false;
   #failure: JobError | undefined;
 
-  /** `keptOpen` is shared by the writers of one storage. */
-  constructor(path: string, stagingPath: string, keptOpen: Set<FileHandle>) {
+  constructor(path: string, stagingPath: string, shares: WriterShares) {
     this.#path = path;
     this.#stagingPath = stagingPath;
-    this.#keptOpen = keptOpen;
+    this.#shares = shares;
   }
 
   write(bytes: Uint8Array): Promise<void> {
     return this.#withFile(async (file) => {
-      await this.#writing;
+      const { keptOpen } = this.#shares;
       const offset = this.#size;
       this.#size += bytes.length;
-      if (offset >= SYNC_INTERVAL_BYTES && bytes.length <= MAX_WRITE_BEHIND_BYTES && this.#keptOpen.has(file)) {
-        return this.#writeBehind(file, bytes, offset);
-      }
+      const hasRoom = (): boolean => this.#shares.bytesBehind + bytes.length <= MAX_BYTES_BEHIND;
+      if (!hasRoom() || this.#hasWriteFailed) await this.#writing;
+      if (hasRoom() && keptOpen.has(file)) return this.#writeBehind(file, bytes, offset);
       await writeAll(file, bytes, offset);
-      if (this.#keptOpen.size < MAX_KEPT_OPEN) this.#keptOpen.add(file);
-      if (!this.#keptOpen.has(file)) await this.#close();
+      if (keptOpen.size < MAX_KEPT_OPEN) keptOpen.add(file);
+      if (!keptOpen.has(file)) await this.#close();
     });
   }
 
@@ -84,7 +90,16 @@ export class LocalWriter implements StagedWriter {
       // Chained and not awaited: a slow disk delays the next sync, not the next write.
       this.#syncing = unattended(Promise.resolve(this.#syncing).then(() => file.datasync()));
     }
-    this.#writing = unattended(writeAll(file, bytes, offset));
+    const { length } = bytes;
+    this.#shares.bytesBehind += length;
+    const written = writeAll(file, bytes, offset).finally(() => {
+      this.#shares.bytesBehind -= length;
+    });
+    const earlier = this.#writing;
+    this.#writing = unattended(written.then(() => earlier));
+    written.catch(() => {
+      this.#hasWriteFailed = true;
+    });
   }
 
   /** A failed write is never repeated: NFS and the page cache report the loss of earlier bytes late, and only once. */
@@ -121,7 +136,7 @@ export class LocalWriter implements StagedWriter {
     const file = this.#file;
     if (!file) return;
     this.#file = undefined;
-    this.#keptOpen.delete(file);
+    this.#shares.keptOpen.delete(file);
     await file.close();
   }
 }
