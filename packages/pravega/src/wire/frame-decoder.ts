@@ -8,7 +8,7 @@ const SCRATCH_BYTES = 16 * 1024;
 const HEADROOM_BYTES = 15 * 1024;
 
 /** Where payloads are put. Whoever gets one owns it, and may give it back. */
-export const payloadBuffers = new BufferPool(16 * 1024 * 1024);
+export const payloadBuffers = new BufferPool(24 * 1024 * 1024);
 
 function newPayload(length: number): Buffer {
   const headroom = length < SCRATCH_BYTES ? 0 : HEADROOM_BYTES;

@@ -9,7 +9,7 @@ import { type SegmentedStream, type SegmentId, segmentOwner } from './segmented-
 
 const POLL_INTERVAL_MS = 1_000;
 const LAG_INTERVAL_MS = 5_000;
-const [MIN_READ_SIZE, MAX_READ_SIZE] = [32 * 1024, 1024 * 1024];
+const [MIN_READ_SIZE, MAX_READ_SIZE] = [32 * 1024, 2 * 1024 * 1024];
 /** One read in flight, one waiting to be taken, and one being processed. */
 const READS_HELD_PER_SEGMENT = 3;
 
