@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 
 const FOLDER = fileURLToPath(new URL('../../packages/core/kernel', import.meta.url));
 const OUTPUT = join(FOLDER, 'kernel.wasm');
+/** With `-O3`, `--debug` only keeps the functions' names, for profiles. */
 const FLAGS = ['-O3', '--runtime', 'stub', '--enable', 'simd', '--noAssert', '--debug', '--use', 'abort='];
 /** Notes that a recursive call is not inlined, and that addresses have 32 bits. */
 const QUIET = ['--disableWarning', '201', '--disableWarning', '217'];

@@ -186,8 +186,8 @@ export class StreamAdmin {
   async headCut(options?: CallOptions): Promise<StreamCut> {
     const request = { stream: { ...this.name, access: Access.none } };
     const { positions } = await this.#cluster.controller.call('getSegments', request, options);
-    positions.toSorted((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
-    return { stream: this.name, offsets: new Map(positions.map(({ segment, offset }) => [segment.id, offset])) };
+    const sorted = positions.toSorted((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
+    return { stream: this.name, offsets: new Map(sorted.map(({ segment, offset }) => [segment.id, offset])) };
   }
 
   /** The position after the newest event, also of a sealed stream. Segments are asked one by one, not at one instant. */

@@ -39,8 +39,8 @@ export class SegmentStores {
    * with an append, and the expiry of its token, by closing the connection.
    */
   async openForWriting(segment: SegmentRef): Promise<SegmentLink> {
-    const token = await this.#token(segment, Access.readWrite);
-    return new SegmentLink(segment, new Connection(await this.#address(segment), this.#network), token);
+    const { token, address } = await this.#locate(segment, Access.readWrite);
+    return new SegmentLink(segment, new Connection(address, this.#network), token);
   }
 
   /** Retries `attempt`, each time forgetting the address or token that may have caused the failure. */
@@ -61,8 +61,7 @@ export class SegmentStores {
   }
 
   async #sharedLink(segment: SegmentRef): Promise<SegmentLink> {
-    const token = await this.#token(segment, Access.read);
-    const address = await this.#address(segment);
+    const { token, address } = await this.#locate(segment, Access.read);
     const key = formatAddress(address);
     let connection = this.#sharedConnections.get(key);
     if (!connection) {
@@ -71,6 +70,13 @@ export class SegmentStores {
       this.#sharedConnections.set(key, connection);
     }
     return new SegmentLink(segment, connection, token);
+  }
+
+  /** Asks for both at once. Where both fail, the token's failure says more. */
+  async #locate(segment: SegmentRef, access: Access): Promise<{ token: AccessToken; address: Address }> {
+    const [token, address] = [this.#token(segment, access), this.#address(segment)];
+    address.catch(() => {});
+    return { token: await token, address: await address };
   }
 
   async #address(segment: SegmentRef): Promise<Address> {
