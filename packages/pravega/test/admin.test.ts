@@ -64,6 +64,11 @@ test.concurrent('scaling gives successors with their predecessors, and a sealed 
   await expect(stream.scaleTo(2)).rejects.toMatchObject({ code: 'stream-sealed' });
 });
 
+test.concurrent('a head cut lists its segments in order', async (context) => {
+  const { stream } = await openStream(context, controllerUri, { segments: 12 });
+  expect([...(await stream.headCut()).offsets.keys()]).toEqual(Array.from({ length: 12 }, (_, id) => BigInt(id)));
+});
+
 test.concurrent('cuts that do not fit the stream are refused, not retried for ever', async (context) => {
   const { stream, retries } = await openStream(context, controllerUri);
   const head = await stream.headCut();

@@ -12,6 +12,14 @@ function cutAt(bytes, cuts) {
   return bounds.slice(1).map((end, i) => bytes.subarray(bounds[i], end));
 }
 
+function feed(decoder, chunk) {
+  for (let at = 0; at < chunk.length; ) {
+    const copied = chunk.copy(decoder.space(), 0, at);
+    decoder.received(copied);
+    at += copied;
+  }
+}
+
 const everyByte = (bytes) => Array.from(bytes.keys());
 
 describe('frames', () => {
@@ -22,13 +30,7 @@ describe('frames', () => {
   function decode(chunks) {
     const replies = [];
     const decoder = new FrameDecoder((type, payload) => replies.push(decodeReply(type, payload)));
-    for (const chunk of chunks) {
-      for (let at = 0; at < chunk.length; ) {
-        const copied = chunk.copy(decoder.space(), 0, at);
-        decoder.received(copied);
-        at += copied;
-      }
-    }
+    for (const chunk of chunks) feed(decoder, chunk);
     return replies;
   }
 
@@ -76,6 +78,33 @@ describe('events', () => {
         batch.bytes.equals(bytes.subarray(Number(batch.startOffset - 100n), Number(batch.endOffset - 100n)));
       expect(batches.every(inPlace)).toBe(true);
     }
+  });
+
+  test('are whole while each batch is held, though its memory is used again once it is recycled', () => {
+    const sizes = fc.array(fc.oneof({ arbitrary: fc.nat(3000), weight: 30 }, fc.nat(90_000)), { minLength: 200 });
+    const readSizes = fc.array(fc.integer({ min: 1, max: 70_000 }), { minLength: 5 });
+    const property = fc.property(sizes, readSizes, fc.nat(3), (sizes, readSizes, held) => {
+      const bytes = framed(...sizes.map((size, i) => Buffer.alloc(size, `event ${i}`)));
+      const splitter = new EventSplitter(segment, 0n, 90_000);
+      const [waiting, seen] = [[], []];
+      const consume = (batch) => {
+        seen.push(framed(...eventsOf(batch)));
+        for (const part of [batch.bytes, batch.starts, batch.ends]) part.fill(0xee);
+        batch.recycle();
+      };
+      const decoder = new FrameDecoder((_, payload) => {
+        for (const batch of splitter.split(payload)) if (waiting.push(batch) > held) consume(waiting.shift());
+      });
+      for (let at = 0, turn = 0; at < bytes.length; turn++) {
+        const data = bytes.subarray(at, at + readSizes[turn % readSizes.length] + (turn % 2) * 20_000);
+        feed(decoder, Buffer.concat(frame(10, data)));
+        at += data.length;
+      }
+      splitter.finish();
+      waiting.forEach(consume);
+      return Buffer.concat(seen).equals(bytes);
+    });
+    fc.assert(property, { seed: 1, numRuns: 60 });
   });
 
   test.each([

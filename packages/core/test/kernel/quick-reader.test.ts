@@ -32,6 +32,16 @@ function toParquet(schema, events, flags = {}) {
   };
 }
 
+function deduplicated(batch, keyFieldNames, counterFieldName) {
+  const [stage] = createDedupStages({ keyFieldNames, counterFieldName, maxDedupMemory: 2 ** 30 });
+  const rejected = [];
+  const kept = stage.process(batch, {
+    ...silentReporter,
+    reject: (_, index, reason) => rejected.push([index, reason]),
+  });
+  return { kept: [...kept.starts], rejected, state: Buffer.from(stage.state.snapshot()).toString('hex') };
+}
+
 const withDefault = (type, value, rest = {}) => ({ field: { type, default: value, ...rest } });
 
 describe('the kernel gives the same file and the same reasons as the general path', () => {
@@ -133,6 +143,48 @@ describe('the kernel gives the same file and the same reasons as the general pat
   });
 });
 
+describe('among events that are alike, an odd one changes nothing for the others', () => {
+  /** Runs long enough to be read a key at a time, with a mutated event between them. */
+  function runsOf(shapes, numRuns) {
+    return shapes.flatMap((eventAt) => {
+      const odd = mutatedJson(fc.nat(999).map(eventAt));
+      const runs = sampled(fc.tuple(fc.integer({ min: 20, max: 40 }), odd), numRuns);
+      return runs.flatMap(([length, event], run) => [...Array.from({ length }, (_, i) => eventAt(run + i)), event]);
+    });
+  }
+  const digits = (i) => `${i % 5 ? '' : '-'}${'9007199254740990001'.slice(0, 1 + (i % 19))}`;
+  const text = (i) => `${'x'.repeat(i % 70)}${['', '', '', '', '\\"', 'ž', '\\u0041'][i % 7]}`;
+  const shapes = [
+    (i) => `{"i":${i % 3 ? i : 2 ** 31 - 1},"l":${digits(i)},"s":"${text(i)}","other":${digits(i)}}`,
+    (i) => `{ "a key of more than sixteen bytes": "${text(i)}", "l": ${i % 4 ? i : null}, "i": ${-i} }\r`,
+    (i) => `{"l":{"long":${i}},"r":${i % 3 ? `{"a":[${Array(i % 4).fill('"t"')}]}` : null},"i":0,"e":"A"}`,
+  ];
+
+  test('in Parquet', async () => {
+    const schema = recordOf({
+      i: 'int',
+      l: ['null', 'long'],
+      s: withDefault('string', 'none'),
+      e: ['null', { type: 'enum', name: 'E', symbols: ['A', 'B'] }],
+      r: ['null', recordOf({ a: arrayOf('string') }, 'R')],
+    });
+    const events = runsOf(shapes, 600);
+    expect(await takenByKernel(toParquet(schema, events))).toBeGreaterThan(events.length * 0.95);
+  });
+
+  test('in deduplication', async () => {
+    const batch = batchOf(runsOf([...shapes, (i) => `{"l":${(i % 9) * 10 ** (i % 17)},"i":${i}}`], 400));
+    expect(await takenByKernel(() => deduplicated(batch, ['l'], 'i'))).toBeGreaterThan(batch.count * 0.6);
+  });
+
+  test('when it is cut short, and the next event would complete it', async () => {
+    const whole = '{"l":12,"s":"text"}';
+    const run = Array(30).fill(whole);
+    const events = [...whole].flatMap((_, at) => [...run, whole.slice(0, at), whole.slice(at)]);
+    expect(await takenByKernel(toParquet(recordOf({ l: 'long', s: 'string' }), events))).toBe(whole.length * 30 + 1);
+  });
+});
+
 test('keys outside the schema are passed over, however many, long or like its own', async () => {
   const events = Array.from(
     { length: 600 },
@@ -202,14 +254,5 @@ test('deduplication keeps, rejects and stores the same with the kernel as withou
     )
     .map(([key, counter]) => `{"k":${key},"o":["ž",{"c":0.5}],"c":${counter}, "j":"x"}`);
   const batch = batchOf(sampled(mutatedJson(originals), 20_000));
-  const taken = await takenByKernel(() => {
-    const [stage] = createDedupStages({ keyFieldNames: ['k', 'j'], counterFieldName: 'c', maxDedupMemory: 2 ** 30 });
-    const rejected = [];
-    const kept = stage.process(batch, {
-      ...silentReporter,
-      reject: (_, index, reason) => rejected.push([index, reason]),
-    });
-    return { kept: [...kept.starts], rejected, state: Buffer.from(stage.state.snapshot()).toString('hex') };
-  });
-  expect(taken).toBeGreaterThan(3000);
+  expect(await takenByKernel(() => deduplicated(batch, ['k', 'j'], 'c'))).toBeGreaterThan(3000);
 });

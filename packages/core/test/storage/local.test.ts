@@ -1,6 +1,7 @@
 import * as fs from 'node:fs/promises';
 import { constants } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
 import { openStorage, silentReporter } from '../../src/index.ts';
 import { folderFor, MiB, owner, pattern, rangeOf, stage, textOf } from './helpers.ts';
@@ -153,6 +154,31 @@ test.for(['write', 'datasync'])('a %s that fails in the background fails the fil
 
   await writer.write(Buffer.from('the last piece'));
 
+  await expect(writer.finish()).rejects.toMatchObject({ code: 'storage-full' });
+  expect(await folder.leftovers()).toEqual([]);
+});
+
+test('writes wait for a slow disk at a bound, and an early one that fails late fails the file', async (context) => {
+  const { folder, storage } = await setUp(context);
+  let opened;
+  onOpen((file) => {
+    opened ??= file;
+  });
+  await real.mkdir(join(folder.address, '_staging'));
+  const writer = await storage.stage('large', owner());
+  await writer.write(Buffer.from('the first piece'));
+  const slow = [];
+  vi.spyOn(opened, 'write').mockImplementation(() => new Promise((resolve, reject) => slow.push({ resolve, reject })));
+
+  for (let piece = 0; piece < 8; piece++) await writer.write(Buffer.alloc(MiB));
+  const ninth = writer.write(Buffer.alloc(MiB));
+  await setImmediate();
+  expect(slow).toHaveLength(8);
+
+  for (const { resolve } of slow.slice(1)) resolve({ bytesWritten: MiB });
+  await setImmediate();
+  slow[0].reject(systemError('ENOSPC'));
+  await expect(ninth).rejects.toMatchObject({ code: 'storage-full' });
   await expect(writer.finish()).rejects.toMatchObject({ code: 'storage-full' });
   expect(await folder.leftovers()).toEqual([]);
 });
