@@ -14,6 +14,7 @@ const reading = [...(await stream.tailCut()).offsets].map(async ([segment, endOf
   for await (const batch of stream.readSegment(segment, { offset: 0n, endOffset })) {
     events += batch.count;
     await writer?.writeBatch(batch, '');
+    batch.recycle();
   }
 });
 await Promise.all(reading);

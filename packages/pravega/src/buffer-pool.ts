@@ -16,7 +16,7 @@ export class BufferPool {
     this.#maxSpareBytes = maxSpareBytes;
   }
 
-  /** Exactly `length` bytes of any content, which hold at most a quarter and 16 KiB more memory than that. */
+  /** Exactly `length` bytes of any content, whose memory is that rounded up to 16 KiB, or up to a quarter more. */
   take(length: number): Buffer {
     if (length < STEP_BYTES || length > this.#maxSpareBytes) return Buffer.allocUnsafe(length);
     const size = Math.ceil(length / STEP_BYTES) * STEP_BYTES;

@@ -77,7 +77,7 @@ export class PravegaClient {
   listScopes(options?: CallOptions): Promise<string[]> {
     return allPages(async (token) => {
       const page = await this.#cluster.controller.call('listScopes', { after: { token } }, options);
-      return { names: page.scopes, next: page.next.token };
+      return { names: page.scopes, next: page.next?.token };
     });
   }
 
@@ -88,7 +88,7 @@ export class PravegaClient {
       const request = { scope: { scope: checkName('scope', scope) }, after: { token } };
       const page = await controller.call('listStreamsInScope', request, options);
       const outcome = ['listed', 'failed', 'missing'][page.status];
-      if (outcome === 'listed') return { names: page.streams.map((each) => each.stream), next: page.next.token };
+      if (outcome === 'listed') return { names: page.streams.map((each) => each.stream), next: page.next?.token };
       if (outcome === 'missing') throw scopeMissing(scope, label);
       throw new PravegaError(
         'request-refused',
@@ -99,7 +99,7 @@ export class PravegaClient {
 }
 
 async function allPages(
-  fetchPage: (token: string) => Promise<{ names: readonly string[]; next: string }>,
+  fetchPage: (token: string) => Promise<{ names: readonly string[]; next?: string }>,
 ): Promise<string[]> {
   const names = new Set<string>();
   for (let token = ''; ; ) {

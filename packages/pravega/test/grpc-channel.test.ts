@@ -24,8 +24,8 @@ async function channelTo({ onTestFinished }, server) {
 const controller = (answer) =>
   http2.createServer().on('stream', (stream) => answer(stream.on('error', () => {}).resume()));
 
-function reply(stream, body, trailers = { 'grpc-status': 0 }) {
-  stream.respond(GRPC, { waitForTrailers: true });
+function reply(stream, body, trailers = { 'grpc-status': 0 }, headers = {}) {
+  stream.respond({ ...GRPC, ...headers }, { waitForTrailers: true });
   stream.once('wantTrailers', () => stream.sendTrailers(trailers)).end(body);
 }
 
@@ -41,6 +41,13 @@ test.for([
   ['a badly escaped error', headersOnly({ ...GRPC, 'grpc-status': 13, 'grpc-message': '100%' }), 'INTERNAL', '100%'],
   ['an error after the message', (stream) => reply(stream, YES, { 'grpc-status': 14 }), 'UNAVAILABLE', ''],
   ['a status of a later gRPC', headersOnly({ ...GRPC, 'grpc-status': 99 }), 'UNKNOWN', ''],
+  ['a status that is no number', (stream) => reply(stream, YES, { 'grpc-status': '0x5' }), 'UNKNOWN', ''],
+  [
+    'a status before the message',
+    (stream) => reply(stream, YES, { other: 'trailer' }, { 'grpc-status': 0 }),
+    'UNAVAILABLE',
+    '',
+  ],
   ["a web server's page", headersOnly({ ':status': 404 }), 'UNIMPLEMENTED', '404'],
   ["a proxy's refusal", headersOnly({ ':status': 503 }), 'UNAVAILABLE', '503'],
   ['a message with no status', (stream) => reply(stream, YES, { other: 'trailer' }), 'UNAVAILABLE', ''],
@@ -68,6 +75,29 @@ test('a server that says goodbye finishes its call, and the next goes over a new
   const { call } = await channelTo(context, server);
   expect([await call(), await call()]).toEqual(Array(2).fill({ response: { yes: true } }));
   expect(sessions.size).toBe(2);
+});
+
+test('a socket is closed after a goodbye, though the server leaves it open', async (context) => {
+  const server = controller((stream) => {
+    stream.session.goaway();
+    reply(stream, YES);
+  });
+  await channelTo(context, server);
+  const relay = net.createServer({ allowHalfOpen: true }, (client) => {
+    const upstream = net.connect(server.address().port, '127.0.0.1').on('error', () => {});
+    context.onTestFinished(() => void upstream.destroy());
+    client.pipe(upstream, { end: false }).pipe(client, { end: false });
+    // Only a socket that is closed in full refuses more bytes.
+    client.on('end', () => {
+      const writing = setInterval(() => client.write('x'), 10);
+      client.on('close', () => clearInterval(writing));
+    });
+    client.on('error', (error) => relay.emit('refused', error));
+  });
+  const { call } = await channelTo(context, relay);
+  const refused = once(relay, 'refused');
+  expect(await call()).toEqual({ response: { yes: true } });
+  expect((await refused)[0].code).toMatch(/EPIPE|ECONNRESET/);
 });
 
 test('a silent server is given up at the deadline, or when the channel is closed', async (context) => {

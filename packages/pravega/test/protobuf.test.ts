@@ -51,10 +51,19 @@ test('we read what protobufjs writes, with packed numbers and fields that we do 
   fc.assert(property, { seed: 1 });
 });
 
-test('absent fields are zero or empty, unless they are optional', () => {
+test('absent fields are zero or empty, but an inner message must be there unless it is optional', () => {
   const empty = Buffer.alloc(0);
   const inner = { long: 0n, text: '' };
-  expect(Outer.decode(empty)).toEqual({ int: 0, flag: false, real: 0, raw: empty, inner, longs: [], inners: [] });
+  expect(() => Outer.decode(empty)).toThrow('field 5 is missing');
+  expect(Outer.decode(Buffer.from('2a00', 'hex'))).toEqual({
+    int: 0,
+    flag: false,
+    real: 0,
+    raw: empty,
+    inner,
+    longs: [],
+    inners: [],
+  });
   const Optional = message({ inner: [1, Inner, 'optional'] });
   expect(Optional.decode(empty).inner).toBeUndefined();
   expect(Optional.encode({})).toEqual(empty);

@@ -92,6 +92,8 @@ export class GrpcChannel {
       const link = this.#link();
       const stream = link.session.request({
         ':method': 'POST',
+        // Node would leave out the brackets of an IPv6 address.
+        ':authority': formatAddress(this.#address),
         ':path': `/${SERVICE}/${method}`,
         'content-type': 'application/grpc',
         te: 'trailers',
@@ -109,7 +111,11 @@ export class GrpcChannel {
       const pieces: Buffer[] = [];
       let size = 0;
       let streamError: unknown;
-      for (const event of ['response', 'trailers']) stream.on(event, (more) => Object.assign(headers, more));
+      stream.on('response', (first, flags) => {
+        // A status in headers that a message follows says nothing about that message.
+        Object.assign(headers, flags & constants.NGHTTP2_FLAG_END_STREAM ? first : { ':status': first[':status'] });
+      });
+      stream.on('trailers', (last) => Object.assign(headers, last));
       stream.on('data', (piece: Buffer) => {
         size += piece.length;
         if (size <= MAX_RESPONSE_BYTES) pieces.push(piece);
@@ -134,8 +140,11 @@ export class GrpcChannel {
     const socket = tls
       ? connectTls({ ...tlsConnectOptions(this.#address, tls), ALPNProtocols: ['h2'] })
       : connectTcp({ host: this.#address.host, port: this.#address.port });
-    socket.unref();
-    const session = connect(origin, { createConnection: () => socket });
+    // Trying a host's next address makes a new handle.
+    socket.unref().once('connect', () => socket.unref());
+    const session = connect(origin, { createConnection: () => socket, settings: { enablePush: false } });
+    // After its last call the session only half closes the socket, and the server may never close the rest.
+    session.once('goaway', () => socket.once('finish', () => socket.destroy()));
     const link: Link = { socket, session };
     session.on('error', (error) => {
       link.error ??= error;

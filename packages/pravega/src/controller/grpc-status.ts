@@ -52,7 +52,8 @@ function percentDecoded(text: string): string {
 export function statusOf(headers: IncomingHttpHeaders): CallStatus | undefined {
   const { 'grpc-status': code, 'grpc-message': text = '', ':status': httpStatus = '200' } = headers;
   if (code !== undefined) {
-    return { status: STATUSES[Number.parseInt(String(code), 10)] ?? 'UNKNOWN', details: percentDecoded(String(text)) };
+    const status = STATUSES.find((_, number) => String(number) === code) ?? 'UNKNOWN';
+    return { status, details: percentDecoded(String(text)) };
   }
   if (String(httpStatus) === '200') return undefined;
   return { status: BY_HTTP_STATUS[String(httpStatus)] ?? 'UNKNOWN', details: `HTTP status ${httpStatus}` };

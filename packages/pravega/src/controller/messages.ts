@@ -52,10 +52,13 @@ export const CALLS = {
   checkScopeExists: [Scope, Answer],
   createScope: [Scope, Status],
   deleteScope: [Scope, Status],
-  listScopes: [message({ after: [1, Token] }), message({ scopes: [1, string, 'repeated'], next: [2, Token] })],
+  listScopes: [
+    message({ after: [1, Token] }),
+    message({ scopes: [1, string, 'repeated'], next: [2, Token, 'optional'] }),
+  ],
   listStreamsInScope: [
     message({ scope: [1, Scope], after: [2, Token] }),
-    message({ streams: [1, Stream, 'repeated'], next: [2, Token], status: [3, int32] }),
+    message({ streams: [1, Stream, 'repeated'], next: [2, Token, 'optional'], status: [3, int32] }),
   ],
 
   checkStreamExists: [Stream, Answer],

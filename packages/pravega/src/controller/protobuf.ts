@@ -57,26 +57,32 @@ function varint(value: bigint | number): Buffer {
 /** How one value is written and read. */
 export interface Codec<T> {
   readonly wireType: number;
+  /** What a field that is left out stands for. A message has none. */
+  readonly zero?: T;
   encode(value: T): Buffer;
   decode(bytes: Buffer): T;
 }
 
 export const int64: Codec<bigint> = {
+  zero: 0n,
   wireType: VARINT,
   encode: varint,
   decode: (bytes) => BigInt.asIntN(64, new Reader(bytes).varint()),
 };
 export const int32: Codec<number> = {
+  zero: 0,
   wireType: VARINT,
   encode: (value) => varint(value | 0),
   decode: (bytes) => Number(BigInt.asIntN(32, int64.decode(bytes))),
 };
 export const bool: Codec<boolean> = {
+  zero: false,
   wireType: VARINT,
   encode: (value) => varint(Number(value)),
   decode: (bytes) => int64.decode(bytes) !== 0n,
 };
 export const double: Codec<number> = {
+  zero: 0,
   wireType: EIGHT_BYTES,
   encode(value) {
     const bytes = Buffer.alloc(8);
@@ -85,10 +91,20 @@ export const double: Codec<number> = {
   },
   decode: (bytes) => bytes.readDoubleLE(),
 };
-export const string: Codec<string> = { wireType: WITH_LENGTH, encode: (value) => Buffer.from(value), decode: String };
-export const bytes: Codec<Buffer> = { wireType: WITH_LENGTH, encode: (value) => value, decode: (value) => value };
+export const string: Codec<string> = {
+  zero: '',
+  wireType: WITH_LENGTH,
+  encode: (value) => Buffer.from(value),
+  decode: String,
+};
+export const bytes: Codec<Buffer> = {
+  zero: Buffer.alloc(0),
+  wireType: WITH_LENGTH,
+  encode: (value) => value,
+  decode: (value) => value,
+};
 
-/** A field's number, its type, and how often it stands. One with no rule reads as zero or empty when it is absent. */
+/** A field's number, its type, and how often it stands. An inner message with no rule must be there. */
 type Field = readonly [number: number, codec: Codec<unknown>, rule?: 'optional' | 'repeated'];
 type Fields = Readonly<Record<string, Field>>;
 
@@ -107,7 +123,10 @@ function encodeField([number, { wireType, encode }, rule]: Field, given: unknown
 }
 
 /** `found` holds each appearance of the field. Numbers may come packed, many in one. */
-function decodeField([number, { wireType, decode }, rule]: Field, found: readonly [number, Buffer][] = []): unknown {
+function decodeField(
+  [number, { wireType, zero, decode }, rule]: Field,
+  found: readonly [number, Buffer][] = [],
+): unknown {
   const values: unknown[] = [];
   for (const [foundType, value] of found) {
     if (foundType === wireType) values.push(decode(value));
@@ -116,7 +135,8 @@ function decodeField([number, { wireType, decode }, rule]: Field, found: readonl
   }
   if (rule === 'repeated') return values;
   if (values.length > 0 || rule === 'optional') return values.at(-1);
-  return decode(Buffer.alloc(wireType === WITH_LENGTH ? 0 : 8));
+  if (zero === undefined) throw new RangeError(`field ${number} is missing`);
+  return zero;
 }
 
 /** A message with these fields. Reading passes over any others. */

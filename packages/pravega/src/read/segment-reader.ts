@@ -17,7 +17,7 @@ export interface ReadOptions extends CallOptions {
   readonly maxEventSize?: number;
   /**
    * The size of the one read that is in flight for a segment while the consumer works. A reader holds at most twice
-   * this and one unfinished event. Default 1 MiB; more than 2 MiB has no effect.
+   * this, rounded up as `BufferPool` does, and one unfinished event. Default 1 MiB; more than 2 MiB has no effect.
    */
   readonly readAheadBytes?: number;
 }

@@ -80,6 +80,7 @@ class EventCutter {
     // Whoever gets the events may recycle the text, so all else is taken from it first.
     const rest = Buffer.from(text.subarray(split.usedBytes));
     this.#checksum = extend(lastChecksum, text.subarray(lastEnd, split.usedBytes));
+    const tooLarge = count < split.count && this.#tooLarge(firstLine + lines[count]!);
     if (count > 0) {
       const locate = (index: number): string =>
         `${location} line ${firstLine + lines[index]!}${isArray ? `, element ${eventsBefore + index + 1}` : ''}`;
@@ -92,7 +93,7 @@ class EventCutter {
           index === count - 1 ? lastChecksum : extend(checksumBefore, text.subarray(0, textEnds[index])),
       };
     }
-    if (count < split.count) throw this.#tooLarge(firstLine + lines[count]!);
+    if (tooLarge) throw tooLarge;
 
     this.#events += count;
     this.#line += split.usedLines;
