@@ -1,6 +1,6 @@
 /**
  * A function that reads JSON takes the address of a value's first byte, and returns the address after it or `DECLINED`.
- * None looks for the end of the text: a zero byte stands there, and JSON allows that nowhere.
+ * None looks for an end: JSON allows a zero byte nowhere, and one stands after the event or, for alike.ts, after the last.
  */
 import { byteAt } from './bytes';
 

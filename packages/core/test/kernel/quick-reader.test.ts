@@ -177,6 +177,15 @@ describe('among events that are alike, an odd one changes nothing for the others
     expect(await takenByKernel(() => deduplicated(batch, ['l'], 'i'))).toBeGreaterThan(batch.count * 0.6);
   });
 
+  test('when what was learnt from earlier events adds up to a key that stands twice', async () => {
+    const twice = '{"a":1,"b":2,"z":3}';
+    // Too wide a gap is not learnt, so "b" stays the key that follows "a".
+    const wide = `{"a":1,${' '.repeat(70)}"z":3}`;
+    const events = [...Array(100).fill('{"b":1,"z":3}'), twice, wide, ...Array(20).fill(twice)];
+    const schema = recordOf({ a: withDefault('int', 0, { aliases: ['b'] }), z: 'int' });
+    expect(await takenByKernel(toParquet(schema, events))).toBe(101);
+  });
+
   test('when it is cut short, and the next event would complete it', async () => {
     const whole = '{"l":12,"s":"text"}';
     const run = Array(30).fill(whole);
