@@ -43,6 +43,7 @@ export const TARGETS: readonly Target[] = [
   within("Flattened arrays: time, to DuckDB's", 'arrays ours', 'arrays duckdb', 1.5),
   faster("Deduplication: speed, to Flink's", 'dedup flink', 'dedup ours', 25),
   within('Deduplication: time, to ours without it', 'dedup ours', 'parquet ours', 1.25),
+  within('The same with a million keys', 'keys-dedup ours', 'keys ours', 1.25),
   faster("Text: speed, to Flink's", 'text flink', 'text ours', 20),
   within('Stream copy: time, to only reading and appending', 'copy ours', 'copy limit', 2),
   faster('Parallelism 2 on files: speed, to ours at 1', 'files ours', 'files-parallel ours', 1.6),
