@@ -17,7 +17,7 @@ const PRAVEGA: PravegaOptions = {
   heap: '8g',
   fullSpeed: true,
   // Pravega's defaults, in place of the standalone server's. With its 128 MiB it can stop answering under a fast writer.
-  // With its 60 s it drops every read from the cache at once after its first minute, so later runs would meet a slower server.
+  // With its 60 s, one that has been busy for a while may keep nothing cached, and later runs would meet a slower server.
   properties: { 'pravegaservice.cache.size.max': String(4 * 2 ** 30), 'pravegaservice.cache.time.seconds.max': '1800' },
 };
 /** They spare the first contender a server that is still compiling. */
