@@ -24,10 +24,16 @@ export function copyBytes(to: usize, from: usize, length: usize): void {
   } while (done < length);
 }
 
+/** A bit for each of the sixteen bytes at `at` that equals its byte of `block`. */
+@inline
+export function matchesAt(at: usize, block: v128): u32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(at), block));
+}
+
 /** How many of sixteen bytes are the same at the start of two runs. */
 @inline
 export function sharedInBlock(one: usize, other: usize): usize {
-  return ctz(~i8x16.bitmask(i8x16.eq(v128.load(one), v128.load(other))));
+  return ctz(~matchesAt(one, v128.load(other)));
 }
 
 @inline

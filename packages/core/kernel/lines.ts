@@ -1,4 +1,6 @@
 /** Events as plain bytes. Their offsets are listed in words at `starts` and `ends`. */
+import { matchesAt } from './bytes';
+
 const NEWLINE: i8 = 0x0a;
 
 /** How many events come before the first that overlaps an earlier one or ends after `limit`. */
@@ -48,8 +50,8 @@ export function findBytes(text: usize, length: usize, byte: i8, to: usize): usiz
   let count: usize = 0;
   for (let offset: usize = 0; offset < length; offset += 64) {
     const at = text + offset;
-    const low = marksIn(at, wanted) | (marksIn(at + 16, wanted) << 16);
-    const high = marksIn(at + 32, wanted) | (marksIn(at + 48, wanted) << 16);
+    const low = matchesAt(at, wanted) | (matchesAt(at + 16, wanted) << 16);
+    const high = matchesAt(at + 32, wanted) | (matchesAt(at + 48, wanted) << 16);
     let marks = <u64>low | (<u64>high << 32);
     // Whether a block has one is hard to predict, so the first is stored either way.
     store<u32>(to + count * 4, offset + <usize>ctz(marks));
@@ -57,9 +59,4 @@ export function findBytes(text: usize, length: usize, byte: i8, to: usize): usiz
     for (marks &= marks - 1; marks != 0; marks &= marks - 1) store<u32>(to + count++ * 4, offset + <usize>ctz(marks));
   }
   return count;
-}
-
-@inline
-function marksIn(at: usize, wanted: v128): u32 {
-  return i8x16.bitmask(i8x16.eq(v128.load(at), wanted));
 }

@@ -3,7 +3,7 @@
  * how far an event has been read, and its end. Each loop works on the places before `stop`, and returns the
  * first that it leaves undone. They make no calls, so that V8 keeps their constants in registers.
  */
-import { byteAt } from './bytes';
+import { byteAt, matchesAt } from './bytes';
 import { Column } from './column';
 import { writeShortNumberKey } from './keys';
 import { Name } from './names';
@@ -37,11 +37,11 @@ export function passLeads(previous: Name, stop: usize): usize {
   for (let passed: usize = 0; passed < length; passed += 16) {
     const lead = v128.load(previous.lead + passed);
     const step = min<usize>(16, length - passed);
-    const wanted = (1 << <i32>step) - 1;
+    const wanted: u32 = (1 << <i32>step) - 1;
     let next = PLACES;
     for (; next < stop; next += PLACE_BYTES) {
       const at = load<usize>(next);
-      if ((i8x16.bitmask(i8x16.eq(v128.load(at), lead)) & wanted) != wanted) break;
+      if ((matchesAt(at, lead) & wanted) != wanted) break;
       store<usize>(next, at + step);
     }
     stop = next;

@@ -1,5 +1,5 @@
-import { isIP } from 'node:net';
-import { type ConnectionOptions, createSecureContext, type PeerCertificate } from 'node:tls';
+import { connect as connectTcp, isIP, type OnReadOpts, type Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectTls, createSecureContext, type PeerCertificate } from 'node:tls';
 import { type Address, formatAddress } from './address.ts';
 import { PravegaError, reasonOf } from './errors.ts';
 import type { TlsOptions } from './options.ts';
@@ -28,8 +28,14 @@ export function tlsSettings({ ca, validateHostName = true }: TlsOptions): TlsSet
   };
 }
 
-export function tlsConnectOptions({ host, port }: Address, tls: TlsSettings): ConnectionOptions {
-  return { host, port, ...tls, ...(isIP(host) ? {} : { servername: host }) };
+/** Connects over TLS if there are settings for it, and otherwise over plain TCP. */
+export function openSocket(
+  { host, port }: Address,
+  tls: TlsSettings | undefined,
+  more: { readonly onread?: OnReadOpts; readonly ALPNProtocols?: string[] },
+): Socket {
+  const options = { host, port, ...more };
+  return tls ? connectTls({ ...options, ...tls, ...(isIP(host) ? {} : { servername: host }) }) : connectTcp(options);
 }
 
 function namesIn(mismatch: unknown): string {

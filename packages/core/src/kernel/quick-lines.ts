@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '../byte-buffer.ts';
-import { type EventBatch, eventAt } from '../events/batch.ts';
+import { type EventBatch, eventAt, payloadBytes } from '../events/batch.ts';
 import { NEWLINE } from '../json/ascii.ts';
 import { EventWindow, WINDOW_BYTES, WINDOW_EVENTS } from './event-window.ts';
 import { Kernel } from './kernel.ts';
@@ -20,6 +20,7 @@ let shared: LineKernel | undefined;
 export function pushLines(batch: EventBatch, lines: ByteBuffer): boolean {
   shared ??= new LineKernel();
   const kernel = shared;
+  lines.reserve(payloadBytes(batch) + batch.count);
   let holdsNewline = false;
   for (let next = 0; next < batch.count; ) {
     const { origin, starts, ends, count } = kernel.window.hold(batch, next);
@@ -44,7 +45,7 @@ export function findEvery(text: Buffer, byte: number, visit: (offsets: Uint32Arr
   const kernel = shared;
   for (let base = 0; base < text.length; base += SEARCH_BYTES) {
     const piece = text.subarray(base, base + SEARCH_BYTES);
-    kernel.bytes.set(piece, kernel.text);
+    kernel.write(kernel.text, piece);
     const count = kernel.call.findBytes(kernel.text, piece.length, byte, kernel.found);
     visit(new Uint32Array(kernel.bytes.buffer, kernel.found, count), base);
   }

@@ -1,17 +1,14 @@
 import { isatty } from 'node:tty';
+import { ByteBuffer } from '../byte-buffer.ts';
 import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
-import { type EventBatch, eventAt, payloadBytes } from '../events/batch.ts';
+import { type EventBatch, eventAt } from '../events/batch.ts';
+import { pushLines } from '../kernel/quick-lines.ts';
 import { printableBytes } from '../observe/terminal.ts';
 
-const NEWLINE = 0x0a;
-
 function asLines(batch: EventBatch): Buffer {
-  const lines = Buffer.allocUnsafe(payloadBytes(batch) + batch.count);
-  for (let i = 0, length = 0; i < batch.count; i++) {
-    length += batch.bytes.copy(lines, length, batch.starts[i], batch.ends[i]);
-    lines[length++] = NEWLINE;
-  }
-  return lines;
+  const lines = new ByteBuffer();
+  pushLines(batch, lines);
+  return lines.take();
 }
 
 function asEscapedLines(batch: EventBatch): Buffer {

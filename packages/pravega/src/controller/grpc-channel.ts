@@ -1,10 +1,9 @@
 // Unary gRPC calls, straight on HTTP/2. Loading the gRPC library took a fifth of the time until a job's first event.
 import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
-import { connect as connectTcp, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import type { Socket } from 'node:net';
 import { type Address, formatAddress } from '../address.ts';
 import { reasonOf } from '../errors.ts';
-import { type TlsSettings, tlsConnectOptions } from '../network.ts';
+import { openSocket, type TlsSettings } from '../network.ts';
 import { type CallStatus, statusOf } from './grpc-status.ts';
 import { CALLS, type Method, type Request, type Response, SERVICE } from './messages.ts';
 import type { Codec } from './protobuf.ts';
@@ -137,9 +136,7 @@ export class GrpcChannel {
     if (last && !last.session.closed && !last.session.destroyed) return last;
     const tls = this.#tls;
     const origin = new URL(`${tls ? 'https' : 'http'}://${formatAddress(this.#address)}`);
-    const socket = tls
-      ? connectTls({ ...tlsConnectOptions(this.#address, tls), ALPNProtocols: ['h2'] })
-      : connectTcp({ host: this.#address.host, port: this.#address.port });
+    const socket = openSocket(this.#address, tls, { ALPNProtocols: ['h2'] });
     // Trying a host's next address makes a new handle.
     socket.unref().once('connect', () => socket.unref());
     const session = connect(origin, { createConnection: () => socket, settings: { enablePush: false } });

@@ -1,8 +1,7 @@
-import { connect as connectTcp, type OnReadOpts, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import type { OnReadOpts, Socket } from 'node:net';
 import { type Address, formatAddress } from '../address.ts';
 import { PravegaError, type PravegaErrorCode, reasonOf } from '../errors.ts';
-import { explainTlsFailure, type Network, tlsConnectOptions } from '../network.ts';
+import { explainTlsFailure, type Network, openSocket } from '../network.ts';
 import type { Frame } from '../wire/bytes.ts';
 import { FrameDecoder } from '../wire/frame-decoder.ts';
 import { decodeReply, type Reply } from '../wire/replies.ts';
@@ -52,10 +51,7 @@ export class Connection {
     this.server = `the segment store of the ${network.label} at ${formatAddress(address)}`;
     this.#address = address;
     this.#network = network;
-    const options = { ...address, onread: this.#reader() };
-    this.#socket = network.tls
-      ? connectTls({ ...tlsConnectOptions(address, network.tls), ...options })
-      : connectTcp(options);
+    this.#socket = openSocket(address, network.tls, { onread: this.#reader() });
     this.#socket.setNoDelay(true);
     this.#socket.on('error', (error) => {
       this.fail(explainTlsFailure(error, this.server, address) ?? this.#lost(reasonOf(error)));

@@ -10,7 +10,6 @@ export class TextLines implements LineWriter {
   private warned = false;
 
   write(batch: EventBatch, lines: ByteBuffer, context: StageContext): Iterable<number> {
-    lines.reserve(payloadBytes(batch) + batch.count);
     const holdsNewline = pushLines(batch, lines);
     if (holdsNewline && !this.warned) this.warnOfNewline(batch, context);
     return [batch.count];
