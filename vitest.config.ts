@@ -22,7 +22,9 @@ class LongestFirst extends BaseSequencer {
 
 export default defineConfig({
   // The examples import the package by its published name.
-  resolve: { alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/core/src/index.ts', import.meta.url)) } },
+  resolve: {
+    alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/core/src/public-api.ts', import.meta.url)) },
+  },
   test: {
     include: ['**/test/**/*.test.ts'],
     globalSetup: ['tools/build/kernel.ts', 'packages/testkit/src/shared-servers.ts'],

@@ -1,17 +1,23 @@
 // Writes docs/options.md from the commands' own declarations: `npm run docs`.
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import type { Options } from '@pravega-stream-tools/base';
+import {
+  type Command,
+  type CommandGroup,
+  clusterOptions,
+  commandOptions,
+  describeDefault,
+  describeOption,
+  exampleOf,
+  fileOutputOptions,
+  inputOptions,
+  jobOptions,
+  outputStreamOptions,
+  processOptions,
+  storageOptions,
+} from '@pravega-stream-tools/core';
 import { streamTools } from '../apps/cli/src/commands.ts';
-import type { Command, CommandGroup } from '../packages/core/src/cli/command.ts';
-import { describeDefault, describeOption, exampleOf } from '../packages/core/src/cli/help.ts';
-import { commandOptions } from '../packages/core/src/cli/parse-invocation.ts';
-import { jobOptions, processOptions } from '../packages/core/src/job/job-options.ts';
-import type { Options } from '../packages/core/src/options/option.ts';
-import { fileOutputOptions } from '../packages/core/src/sinks/files/file-output.ts';
-import { inputOptions } from '../packages/core/src/sources/input.ts';
-import { storageOptions } from '../packages/core/src/storage/index.ts';
-import { clusterOptions } from '../packages/core/src/streams/cluster.ts';
-import { outputStreamOptions } from '../packages/core/src/streams/stream-output.ts';
 
 export const REFERENCE_PATH = fileURLToPath(new URL('../docs/options.md', import.meta.url));
 

@@ -2,11 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { type Command, type CommandGroup, commandOptions } from '@pravega-stream-tools/core';
 import { streamTools } from '../apps/cli/src/commands.ts';
 import chartSchema from '../helm/stream-tools/values.schema.json' with { type: 'json' };
 import manifest from '../package.json' with { type: 'json' };
-import type { Command, CommandGroup } from '../packages/core/src/cli/command.ts';
-import { commandOptions } from '../packages/core/src/cli/parse-invocation.ts';
 import { loadPageFiles } from '../packages/session/src/api/page-files.ts';
 import { ROUTES } from '../packages/session/src/api/routes.ts';
 

@@ -8,13 +8,14 @@ const JOBS = readdirSync(join(root, 'apps')).filter((app) => app !== 'cli');
 
 /** What each package's source may import from the workspace. */
 const MAY_IMPORT = {
-  'packages/pravega': [],
+  'packages/base': [],
+  'packages/pravega': ['base'],
   'packages/standalone': [],
-  'packages/core': ['pravega'],
-  'packages/session': ['core'],
-  'packages/testkit': ['core', 'pravega', 'standalone'],
-  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['core']])),
-  'apps/cli': [...JOBS, 'core', 'pravega', 'session', 'standalone'],
+  'packages/core': ['base', 'pravega'],
+  'packages/session': ['base', 'core'],
+  'packages/testkit': ['base', 'core', 'pravega', 'standalone'],
+  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['base', 'core']])),
+  'apps/cli': [...JOBS, 'base', 'core', 'pravega', 'session', 'standalone'],
 };
 
 function wrongImports(folder, file, source) {

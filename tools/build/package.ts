@@ -7,6 +7,10 @@ const executables = readdirSync('apps')
   .filter(([, main]) => existsSync(main));
 
 await bundle(
-  { index: 'packages/core/src/index.ts', pravega: 'packages/pravega/src/index.ts', ...Object.fromEntries(executables) },
+  {
+    index: 'packages/core/src/public-api.ts',
+    pravega: 'packages/pravega/src/index.ts',
+    ...Object.fromEntries(executables),
+  },
   'dist',
 );

@@ -6,7 +6,8 @@ import { dirname, join, posix } from 'node:path';
 
 const OUTPUT = 'dist/types';
 const ENTRIES: Readonly<Record<string, string>> = {
-  '@pravega-stream-tools/core': 'core/src/index',
+  'pravega-stream-tools': 'core/src/public-api',
+  '@pravega-stream-tools/base': 'base/src/index',
   '@pravega-stream-tools/pravega': 'pravega/src/index',
 };
 const IMPORT = /(^(?:import|export) .*?\bfrom |^import |\bimport\()['"]([^'"]+)['"]/gm;

@@ -1,11 +1,10 @@
+import { option, UsageError } from '@pravega-stream-tools/base';
 import {
   createSingleFileSink,
   defineJob,
   openStreamOutput,
-  option,
   outputStreamOptions,
   routingOf,
-  UsageError,
 } from '@pravega-stream-tools/core';
 import { sensorSource } from './sensor-source.ts';
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { EventBatch, Source, SourceContext, SourceItem } from '@pravega-stream-tools/core';
+import type { EventBatch } from '@pravega-stream-tools/base';
+import type { Source, SourceContext, SourceItem } from '@pravega-stream-tools/core';
 
 const BATCH_BYTES = 512 * 1024;
 /** At a high rate, events that fall due this close together share a batch. */

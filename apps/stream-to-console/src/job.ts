@@ -1,3 +1,4 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import {
   ConsoleSink,
   createTransformStages,
@@ -6,7 +7,6 @@ import {
   openInput,
   stateBesideInput,
   transformOptions,
-  UsageError,
 } from '@pravega-stream-tools/core';
 
 export const job = defineJob({

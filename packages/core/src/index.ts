@@ -1,48 +1,36 @@
-export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
-export { MemoryLogStore } from './checkpoint/memory-log-store.ts';
-export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
+export { type EntryLog, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
+export { describeDefault, describeOption, exampleOf } from './cli/help.ts';
+export { commandOptions } from './cli/parse-invocation.ts';
 export { runMain } from './cli/run-main.ts';
-export {
-  type Flow,
-  type MergeableState,
-  type PublishResult,
-  type Sink,
-  type SinkContext,
-  type Stage,
-  type StageContext,
-  type StagingOwner,
-  supersedes,
-} from './engine/flow.ts';
-export type { Positions, Source, SourceContext, SourceItem, SplitPosition } from './engine/source.ts';
-export { ExitCode, JobError, messageOf, TakenOverError, UsageError } from './errors.ts';
-export { batchOf, type EventBatch, eventAt, type Reject, selectEvents } from './events/batch.ts';
-export { formatBytes } from './format-bytes.ts';
-export * from './formats/index.ts';
+export type { Source, SourceContext, SourceItem } from './engine/source.ts';
+export { createParquetFormat, createTextFormat } from './formats/create-format.ts';
+export { describeParquet, jsonLinesOf, readParquetRows } from './formats/inspect/inspect.ts';
+export type { ParquetFile } from './formats/inspect/parquet-file.ts';
+export type { ChunkDescription, ParquetDescription, ParquetRows } from './formats/inspect/results.ts';
+export { parquetOptions, textFormatOptions } from './formats/options.ts';
+export { inferSchema } from './formats/schema/infer-schema.ts';
 export { purgeCommand, statusCommand } from './inspect/commands.ts';
 export { withEnvironment } from './job/assemble-engine.ts';
 export { jobCommand } from './job/job-command.ts';
-export {
-  defineJob,
-  type JobDefinition,
-  type JobEnvironment,
-  type JobParts,
-  type JobSettings,
-} from './job/job-definition.ts';
-export { type RunOptions, runJob } from './job/run-job.ts';
-export type { Json } from './json-value.ts';
-export type { CheckpointReport, JobStatus } from './observe/monitor.ts';
-export { type CounterName, type Logger, type Reporter, silentReporter, type Totals } from './observe/reporter.ts';
-export { printable } from './observe/terminal.ts';
-export * as option from './options/kinds.ts';
-export { type Option, type Options, resolveSettings, type Settings } from './options/option.ts';
-export * from './pipeline/index.ts';
+export { defineJob, type JobEnvironment } from './job/job-definition.ts';
+export { jobOptions, processOptions } from './job/job-options.ts';
+export { pipelineCommand } from './pipeline/run-command.ts';
+export { createTransformStages, transformOptions } from './pipeline/transform.ts';
 export { ConsoleSink } from './sinks/console-sink.ts';
-export * from './sinks/files/index.ts';
-export * from './sources/files/index.ts';
-export { type InputSettings, inputOptions, openInput } from './sources/input.ts';
+export { fileOutputOptions, openFileOutput } from './sinks/files/file-output.ts';
+export { createSingleFileSink } from './sinks/files/single-file-sink.ts';
+export { lineBatches } from './sources/files/line-batches.ts';
+export { inputOptions, openInput } from './sources/input.ts';
 export { stateBesideInput } from './sources/segments/stream-input.ts';
-export * from './stages/index.ts';
-export * from './storage/index.ts';
-export * from './streams/index.ts';
-export * from './verify/index.ts';
+export { createDedupStages, dedupOptions } from './stages/dedup.ts';
+export { openStorage, openStorageFile } from './storage/open-storage.ts';
+export type { Storage, StorageEnvironment } from './storage/storage.ts';
+export { storageOptions } from './storage/storage-options.ts';
+export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './streams/cluster.ts';
+export { refusingLoops } from './streams/copy-loop.ts';
+export { routingOf, routingOptions } from './streams/field-routing.ts';
+export type { StreamRouting } from './streams/routing.ts';
+export { stateStreamPrefix } from './streams/stream-log-store.ts';
+export { deadLetterStreamOptions, openStreamOutput, outputStreamOptions } from './streams/stream-output.ts';
+export { createVerifyCommand } from './verify/verify-command.ts';

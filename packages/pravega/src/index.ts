@@ -1,3 +1,4 @@
+export { BufferPool } from '@pravega-stream-tools/base';
 export { type ControllerUri, parseControllerUri } from './address.ts';
 export {
   type Credentials,
@@ -7,7 +8,6 @@ export {
 } from './auth/credentials.ts';
 export { credentialsFromEnvironment } from './auth/environment.ts';
 export { type KeycloakOptions, keycloakCredentials } from './auth/keycloak.ts';
-export { BufferPool } from './buffer-pool.ts';
 export { PravegaClient } from './client.ts';
 export type { RetentionPolicy, ScalingPolicy, StreamConfiguration } from './configuration.ts';
 export { type ErrorContext, isPravegaError, PravegaError, type PravegaErrorCode } from './errors.ts';

@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { abortable, forwardAbort } from '@pravega-stream-tools/base';
 import { isPravegaError, PravegaError } from './errors.ts';
 import type { ClientOptions } from './options.ts';
-import { abortable, forwardAbort } from './waiting.ts';
 
 const FIRST_DELAY_MS = 20;
 const MAX_DELAY_MS = 5_000;

@@ -1,4 +1,4 @@
-import { formatBytes, printable } from '@pravega-stream-tools/core';
+import { formatBytes, printable } from '@pravega-stream-tools/base';
 import { stringify } from 'yaml';
 import type { JobDetail, JobSummary, LogLine } from './model.ts';
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Options, UsageError } from '@pravega-stream-tools/core';
+import { type Options, UsageError } from '@pravega-stream-tools/base';
 import type { JobSpec, ModuleText } from './model.ts';
 import { makePrivateFolder, writePrivateFile } from './private-files.ts';
 

@@ -1,4 +1,4 @@
-import type { Option } from '@pravega-stream-tools/core';
+import type { Option } from '@pravega-stream-tools/base';
 import type { JobProgram } from './job-program.ts';
 import type { JobSpec } from './model.ts';
 

@@ -1,5 +1,5 @@
 import { isIPv6 } from 'node:net';
-import { UsageError } from '@pravega-stream-tools/core';
+import { UsageError } from '@pravega-stream-tools/base';
 import { hostOf, portOf } from './session-folder.ts';
 
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1)$/i.test(host);

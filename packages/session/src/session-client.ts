@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { isIP } from 'node:net';
-import { JobError, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { JobError, messageOf, UsageError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import {
   apiError,

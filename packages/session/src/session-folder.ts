@@ -3,7 +3,7 @@ import { rm, stat } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { JobError, UsageError } from '@pravega-stream-tools/core';
+import { JobError, UsageError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import { makePrivateFolder, parseJson, readIfPresent, writePrivateFile } from './private-files.ts';
 

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { createHandler } from './api/handler.ts';
 import { loadPageFiles } from './api/page-files.ts';
 import type { JobProgram } from './job-program.ts';

@@ -6,7 +6,8 @@ import { validate } from '@readme/openapi-parser';
 import { describe, expect, test } from 'vitest';
 import { MAX_REQUEST_BYTES } from '../src/api/handler.ts';
 import { ROUTES } from '../src/api/routes.ts';
-import { connectToSession, formatLogLine } from '../src/index.ts';
+import { formatLogLine } from '../src/job-listing.ts';
+import { connectToSession } from '../src/session-client.ts';
 import { eventually, temporaryFolder, testSession } from './test-session.ts';
 
 // The scripted job logs this variable if it inherits it.

@@ -1,9 +1,10 @@
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { option, silentReporter } from '@pravega-stream-tools/core';
+import { option, silentReporter } from '@pravega-stream-tools/base';
 import { type TestContext, vi } from 'vitest';
-import { connectToSession, startSession } from '../src/index.ts';
+import { connectToSession } from '../src/session-client.ts';
+import { startSession } from '../src/session-server.ts';
 
 const options = {
   'input-pin': option.text({ help: '', secret: true, fallbacks: ['pin'] }),

@@ -6,8 +6,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { cachedFolder } from '../src/cache.ts';
-import { freePort, missingTools, startJava, startPravega } from '../src/index.ts';
-import { isListening } from '../src/ports.ts';
+import { startJava } from '../src/java.ts';
+import { freePort, isListening } from '../src/ports.ts';
+import { startPravega } from '../src/pravega.ts';
+import { missingTools } from '../src/tools.ts';
 
 afterEach(() => vi.unstubAllEnvs());
 

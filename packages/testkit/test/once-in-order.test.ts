@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { assertOnceInOrder, feedEvent } from '../src/index.ts';
+import { feedEvent } from '../src/crash/feed.ts';
+import { assertOnceInOrder } from '../src/crash/once-in-order.ts';
 
 const written = { keys: 2, eventsPerKey: 2 };
 const [a0, a1, b0, b1] = [feedEvent(0, 0), feedEvent(0, 1), feedEvent(1, 0), feedEvent(1, 1)];

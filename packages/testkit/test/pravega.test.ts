@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { javaClient, uniqueScope, usePravega } from '../src/index.ts';
+import { javaClient } from '../src/pravega/java-client.ts';
+import { uniqueScope, usePravega } from '../src/pravega/server.ts';
 
 const pravega = await usePravega();
 

@@ -1,11 +1,5 @@
-import {
-  type ChunkDescription,
-  formatBytes,
-  type ParquetDescription,
-  type ParquetFile,
-  type ParquetRows,
-  printable,
-} from '@pravega-stream-tools/core';
+import { formatBytes, printable } from '@pravega-stream-tools/base';
+import type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from '@pravega-stream-tools/core';
 
 /** A longer cell is cut, with a mark. This still holds any number in full. */
 const MAX_CELL_LENGTH = 80;

@@ -1,20 +1,17 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
+import { JobError, option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import {
   type CommandGroup,
   defineCommand,
   describeParquet,
   type Invocation,
   type JobEnvironment,
-  JobError,
   jsonLinesOf,
   openStorageFile,
-  option,
   type ParquetFile,
   readParquetRows,
-  type Settings,
   storageOptions,
-  UsageError,
 } from '@pravega-stream-tools/core';
 import { descriptionJson, descriptionText, RowTable } from './parquet-text.ts';
 import { withToolEnvironment } from './tool-environment.ts';

@@ -1,14 +1,11 @@
+import { JobError, option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
 import {
   type CommandGroup,
   defineCommand,
   inferSchema,
   inputOptions,
-  JobError,
   openInput,
-  option,
-  resolveSettings,
   type Source,
-  UsageError,
 } from '@pravega-stream-tools/core';
 import { withToolEnvironment } from './tool-environment.ts';
 

@@ -1,4 +1,4 @@
-import { option, type Settings } from '@pravega-stream-tools/core';
+import { option, type Settings } from '@pravega-stream-tools/base';
 import type { SessionAccess } from '@pravega-stream-tools/session';
 
 export const sessionDir = option.text({

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { defineCommand, option, UsageError } from '@pravega-stream-tools/core';
+import { option, UsageError } from '@pravega-stream-tools/base';
+import { defineCommand } from '@pravega-stream-tools/core';
 import { jobProgram } from '../job-commands.ts';
 import { sessionDir } from './session-options.ts';
 

@@ -1,4 +1,5 @@
-import { defineCommand, option, resolveSettings, UsageError } from '@pravega-stream-tools/core';
+import { option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
+import { defineCommand } from '@pravega-stream-tools/core';
 import { jobProgram } from '../job-commands.ts';
 import { accessOf, accessOptions } from './session-options.ts';
 

@@ -1,10 +1,5 @@
-import {
-  type Invocation,
-  type JobEnvironment,
-  type Options,
-  silentReporter,
-  withEnvironment,
-} from '@pravega-stream-tools/core';
+import { type Options, silentReporter } from '@pravega-stream-tools/base';
+import { type Invocation, type JobEnvironment, withEnvironment } from '@pravega-stream-tools/core';
 
 /** Someone is waiting for a tool, so it does not sit out an outage as a job does. */
 const GIVE_UP_AFTER_MS = 15_000;

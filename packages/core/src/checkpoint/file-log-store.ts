@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { JobError } from '../errors.ts';
-import { mapConcurrently } from '../storage/concurrently.ts';
+import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import { draftTarget, joinPath, nameOf } from '../storage/paths.ts';
 import type { Storage } from '../storage/storage.ts';
 import type { EntryLog, LogEntry, LogStore } from './log-store.ts';

@@ -1,4 +1,4 @@
-import type { Json } from '../json-value.ts';
+import type { Json } from '@pravega-stream-tools/base';
 import type { LogStore } from './log-store.ts';
 import { RecordLog } from './record-log.ts';
 import { damagedState } from './state-errors.ts';

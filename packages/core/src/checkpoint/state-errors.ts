@@ -1,4 +1,4 @@
-import { JobError } from '../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 
 export function damagedState(location: string, problem: string): JobError {
   return new JobError(

@@ -1,4 +1,4 @@
-import { TakenOverError } from '../errors.ts';
+import { TakenOverError } from '@pravega-stream-tools/base';
 import type { Generation } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
 import type { Blobs } from './record-codec.ts';

@@ -1,6 +1,5 @@
+import type { Json, Totals } from '@pravega-stream-tools/base';
 import type { Positions } from '../engine/source.ts';
-import type { Json } from '../json-value.ts';
-import type { Totals } from '../observe/reporter.ts';
 
 /** What each sink has staged, in the order of publishing. */
 export type StagedOutput = readonly { readonly sink: string; readonly staged: Json }[];

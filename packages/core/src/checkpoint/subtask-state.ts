@@ -1,5 +1,5 @@
+import type { Totals } from '@pravega-stream-tools/base';
 import type { SplitPosition } from '../engine/source.ts';
-import type { Totals } from '../observe/reporter.ts';
 import type { Blobs } from './record-codec.ts';
 import type { StoredRecord } from './record-log.ts';
 import type { CheckpointRecord, Holder, SubtaskRecord } from './subtask-records.ts';

@@ -1,35 +1,9 @@
-import { distance } from 'fastest-levenshtein';
-import { UsageError } from '../errors.ts';
-import type { Option, Options } from '../options/option.ts';
+import { type Options, optionsByName, UsageError } from '@pravega-stream-tools/base';
 
 export interface Arguments {
   /** In the order given. A flag may repeat. */
   readonly flags: readonly (readonly [name: string, value: string])[];
   readonly operands: readonly string[];
-}
-
-/** Every name that an option answers to. */
-export function optionsByName(options: Options): Map<string, Option<unknown>> {
-  const byName = new Map<string, Option<unknown>>();
-  for (const option of Object.values(options)) {
-    for (const name of option.fallbacks ?? []) byName.set(name, option);
-  }
-  for (const [name, option] of Object.entries(options)) byName.set(name, option);
-  return byName;
-}
-
-/** The candidate that `typed` is most likely a slip for, if any is close. */
-export function closestName(typed: string, candidates: Iterable<string>): string | undefined {
-  const plain = (name: string): string => name.toLowerCase().replace(/[-_.]/g, '');
-  const slip = plain(typed.slice(0, 100));
-  let best: string | undefined;
-  let bestDistance = Math.max(2, Math.floor(slip.length / 3)) + 1;
-  for (const candidate of candidates) {
-    const isAbbreviated = slip.length >= 4 && plain(candidate).startsWith(slip);
-    const howFar = Math.min(distance(slip, plain(candidate)), isAbbreviated ? 2 : Number.POSITIVE_INFINITY);
-    if (howFar < bestDistance) [best, bestDistance] = [candidate, howFar];
-  }
-  return best;
 }
 
 /**

@@ -1,5 +1,4 @@
-import type { Logger } from '../observe/reporter.ts';
-import type { Options, Settings } from '../options/option.ts';
+import type { Logger, Options, Settings } from '@pravega-stream-tools/base';
 
 export interface Invocation<O extends Options> {
   readonly settings: Settings<O>;

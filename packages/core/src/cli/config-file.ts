@@ -1,7 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
+import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { isAlias, isMap, isScalar, parseDocument } from 'yaml';
-import { messageOf, UsageError } from '../errors.ts';
-import { formatBytes } from '../format-bytes.ts';
 
 const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 

@@ -1,4 +1,4 @@
-import type { Option, Options } from '../options/option.ts';
+import type { Option, Options } from '@pravega-stream-tools/base';
 import type { Command, CommandGroup } from './command.ts';
 
 const WIDTH = 100;

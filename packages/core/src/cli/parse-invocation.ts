@@ -1,17 +1,23 @@
-import { UsageError } from '../errors.ts';
+import {
+  closestName,
+  type Options,
+  option,
+  optionsByName,
+  resolveSettings,
+  type Settings,
+  UsageError,
+} from '@pravega-stream-tools/base';
 import { LOG_LEVELS } from '../observe/logger.ts';
-import { choice, text } from '../options/kinds.ts';
-import { type Options, resolveSettings, type Settings } from '../options/option.ts';
-import { closestName, optionsByName, splitArguments } from './arguments.ts';
+import { splitArguments } from './arguments.ts';
 import type { Command } from './command.ts';
 
 /** The options that every command has. */
 export const commandOptions = {
-  config: text({
+  config: option.text({
     help: 'A YAML or JSON map from flag names to values. It may be repeated; later files win, and flags win over files.',
     example: 'job.yaml',
   }),
-  logLevel: choice(LOG_LEVELS, {
+  logLevel: option.choice(LOG_LEVELS, {
     help: 'How much to log. Debug adds stack traces.',
     default: 'info',
     example: 'debug',

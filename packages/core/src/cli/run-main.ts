@@ -1,11 +1,15 @@
 import { isMainThread } from 'node:worker_threads';
-import { ExitCode, JobError, UsageError } from '../errors.ts';
+import {
+  closestName,
+  ExitCode,
+  JobError,
+  type Logger,
+  printable,
+  UsageError,
+  VERSION,
+} from '@pravega-stream-tools/base';
 import { threadOrders } from '../job/thread-orders.ts';
 import { createLogger, logFailure } from '../observe/logger.ts';
-import type { Logger } from '../observe/reporter.ts';
-import { printable } from '../observe/terminal.ts';
-import { VERSION } from '../version.ts';
-import { closestName } from './arguments.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { commandHelp, groupHelp } from './help.ts';
 import { commandOptions, parseInvocation } from './parse-invocation.ts';

@@ -1,6 +1,12 @@
-import { JobError } from '../errors.ts';
-import { batchOf, type EventBatch, eventAt, type Reject } from '../events/batch.ts';
-import type { Reporter, Totals } from '../observe/reporter.ts';
+import {
+  batchOf,
+  type EventBatch,
+  eventAt,
+  JobError,
+  type Reject,
+  type Reporter,
+  type Totals,
+} from '@pravega-stream-tools/base';
 import type { ErrorPolicy } from './engine-settings.ts';
 
 /** This many bad events and no good one, in a job's first checkpoint, point to wrong settings. */

@@ -1,9 +1,7 @@
+import { addTotals, JobError, type Totals } from '@pravega-stream-tools/base';
 import type { Blobs } from '../checkpoint/record-codec.ts';
 import { readStoredJob } from '../checkpoint/stored-job.ts';
 import type { CheckpointRecord } from '../checkpoint/subtask-records.ts';
-import { JobError } from '../errors.ts';
-import type { Totals } from '../observe/reporter.ts';
-import { addTotals } from '../observe/totals.ts';
 import type { OpenFlow } from './open-flow.ts';
 import { publishPending } from './publish.ts';
 import type { Positions, SplitPosition } from './source.ts';

@@ -1,7 +1,6 @@
+import type { Clock, Json } from '@pravega-stream-tools/base';
 import type { BoundedRun, Generation } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
-import type { Clock } from '../clock.ts';
-import type { Json } from '../json-value.ts';
 import type { SubtaskObserver } from '../observe/subtask-observer.ts';
 import type { Flow, Sink } from './flow.ts';
 import type { Source } from './source.ts';

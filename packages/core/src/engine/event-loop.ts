@@ -1,4 +1,4 @@
-import { Bell } from '../bell.ts';
+import { Notifier } from '@pravega-stream-tools/base';
 import { Checkpointer } from './checkpointer.ts';
 import type { OpenFlow } from './open-flow.ts';
 import type { SourceItem } from './source.ts';
@@ -11,7 +11,7 @@ export class EventLoop {
   readonly #instance: Instance;
   readonly #flow: OpenFlow;
   readonly #checkpointer: Checkpointer;
-  readonly #bell = new Bell();
+  readonly #notifier = new Notifier();
   readonly #ended = new AbortController();
   #arrived: IteratorResult<SourceItem> | Failure | undefined;
   #hasRead = false;
@@ -28,8 +28,8 @@ export class EventLoop {
   /** Returns after a last checkpoint, once the source has ended or a stop was asked for. */
   async run(firstIntervalMs: number): Promise<void> {
     const { stop, checkpointOnlyAtEnd } = this.#instance.engine;
-    const ring = (): void => this.#bell.ring();
-    stop.addEventListener('abort', ring);
+    const wake = (): void => this.#notifier.notify();
+    stop.addEventListener('abort', wake);
     if (!checkpointOnlyAtEnd) void this.#tick(firstIntervalMs);
     try {
       const ending = await this.#pump();
@@ -40,7 +40,7 @@ export class EventLoop {
       if (typeof ending === 'object') throw ending.error;
     } finally {
       this.#ended.abort();
-      stop.removeEventListener('abort', ring);
+      stop.removeEventListener('abort', wake);
       await this.#committing;
     }
   }
@@ -57,7 +57,7 @@ export class EventLoop {
         if (this.#intervalPassed && !this.#committing) await this.#checkpoint(false);
         const arrived = this.#arrived;
         if (!arrived) {
-          await this.#bell.wait();
+          await this.#notifier.wait();
           continue;
         }
         if ('error' in arrived) return arrived;
@@ -77,7 +77,7 @@ export class EventLoop {
   #pull(items: AsyncIterator<SourceItem>): void {
     const deliver = (arrived: IteratorResult<SourceItem> | Failure): void => {
       this.#arrived = arrived;
-      this.#bell.ring();
+      this.#notifier.notify();
     };
     this.#arrived = undefined;
     items.next().then(deliver, (error: unknown) => deliver({ error }));
@@ -101,7 +101,7 @@ export class EventLoop {
       if (this.#ended.signal.aborted) return;
       this.#intervalPassed = true;
       observer.notify({ type: 'checkpoint-due' });
-      this.#bell.ring();
+      this.#notifier.notify();
     }
   }
 
@@ -119,7 +119,7 @@ export class EventLoop {
       })
       .finally(() => {
         this.#committing = undefined;
-        this.#bell.ring();
+        this.#notifier.notify();
       });
   }
 

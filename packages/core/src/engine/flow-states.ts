@@ -1,5 +1,5 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import type { Blobs } from '../checkpoint/record-codec.ts';
-import { UsageError } from '../errors.ts';
 import type { Flow, MergeableState, Sink, Stage } from './flow.ts';
 
 export type StoredStates = ReadonlyMap<string, readonly Uint8Array[]>;

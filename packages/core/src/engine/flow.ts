@@ -1,6 +1,4 @@
-import type { EventBatch, Reject } from '../events/batch.ts';
-import type { Json } from '../json-value.ts';
-import type { Reporter } from '../observe/reporter.ts';
+import type { EventBatch, Json, Reject, Reporter } from '@pravega-stream-tools/base';
 
 /**
  * State kept under the checkpoint. It is stored as a snapshot and later changes, and rebuilt by merging them into an

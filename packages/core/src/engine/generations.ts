@@ -1,7 +1,7 @@
+import { addTotals } from '@pravega-stream-tools/base';
 import type { Generation, JobRecord } from '../checkpoint/job-journal.ts';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
 import type { SubtaskState } from '../checkpoint/subtask-state.ts';
-import { addTotals } from '../observe/totals.ts';
 import { failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
 import { FlowStates, sinksOf } from './flow-states.ts';

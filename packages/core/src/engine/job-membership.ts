@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { isRetryable, JobError, type Logger, TakenOverError } from '@pravega-stream-tools/base';
 import { type BoundedRun, JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
-import { isRetryable, JobError, TakenOverError } from '../errors.ts';
-import type { Logger } from '../observe/reporter.ts';
 import type { Assignment, Engine } from './engine-settings.ts';
 import { finishPhase } from './generations.ts';
 

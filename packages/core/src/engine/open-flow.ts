@@ -1,8 +1,14 @@
+import {
+  type CounterName,
+  type EventBatch,
+  JobError,
+  messageOf,
+  payloadBytes,
+  type Reporter,
+  type Totals,
+} from '@pravega-stream-tools/base';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { StagedOutput } from '../checkpoint/subtask-records.ts';
-import { JobError, messageOf } from '../errors.ts';
-import { type EventBatch, payloadBytes } from '../events/batch.ts';
-import type { CounterName, Reporter, Totals } from '../observe/reporter.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
 import type { Flow, Sink, StageContext, StagingOwner } from './flow.ts';

@@ -1,5 +1,5 @@
+import type { Json } from '@pravega-stream-tools/base';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
-import type { Json } from '../json-value.ts';
 import type { OpenFlow } from './open-flow.ts';
 
 export interface Unpublished {

@@ -1,6 +1,4 @@
-import { JobError } from '../errors.ts';
-import type { Json } from '../json-value.ts';
-import { silentReporter } from '../observe/reporter.ts';
+import { JobError, type Json, silentReporter } from '@pravega-stream-tools/base';
 import { OpenFlow } from './open-flow.ts';
 import { publishPending, restage, type Unpublished } from './publish.ts';
 import { type Instance, sourceContext } from './source-context.ts';

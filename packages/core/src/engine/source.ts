@@ -1,7 +1,4 @@
-import { JobError } from '../errors.ts';
-import type { EventBatch } from '../events/batch.ts';
-import type { Json } from '../json-value.ts';
-import type { Reporter } from '../observe/reporter.ts';
+import { type EventBatch, JobError, type Json, type Reporter } from '@pravega-stream-tools/base';
 
 /** How far one split (a segment, a file, a sensor) has been read. */
 export type SplitPosition = {

@@ -1,7 +1,7 @@
+import { isRetryable, JobError, messageOf, TakenOverError } from '@pravega-stream-tools/base';
 import { checkNotDamaged } from '../checkpoint/stored-job.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { Holder } from '../checkpoint/subtask-records.ts';
-import { isRetryable, JobError, messageOf, TakenOverError } from '../errors.ts';
 import type { Assignment, Engine } from './engine-settings.ts';
 import { EventLoop } from './event-loop.ts';
 import { OpenFlow } from './open-flow.ts';

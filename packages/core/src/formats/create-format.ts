@@ -1,5 +1,4 @@
-import { UsageError } from '../errors.ts';
-import type { Settings } from '../options/option.ts';
+import { type Settings, UsageError } from '@pravega-stream-tools/base';
 import type { FileFormat } from './format.ts';
 import type { parquetOptions, textFormatOptions } from './options.ts';
 import { base64Lines, TextLines } from './text/event-lines.ts';

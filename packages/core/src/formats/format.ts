@@ -1,5 +1,5 @@
+import type { EventBatch } from '@pravega-stream-tools/base';
 import type { StageContext } from '../engine/flow.ts';
-import type { EventBatch } from '../events/batch.ts';
 
 /** Takes the next bytes of a file, and owns them from then on. Wait for each call before the next. */
 export type ByteOutput = (bytes: Uint8Array) => Promise<void>;

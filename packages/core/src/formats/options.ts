@@ -1,4 +1,4 @@
-import * as option from '../options/kinds.ts';
+import { option } from '@pravega-stream-tools/base';
 
 const recordOptions = {
   avroSchema: option.text({

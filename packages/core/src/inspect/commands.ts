@@ -1,11 +1,9 @@
+import { JobError, messageOf, option, unprefixed } from '@pravega-stream-tools/base';
 import { formatStreamCut } from '@pravega-stream-tools/pravega';
 import { readStoredJob, type StoredJob } from '../checkpoint/stored-job.ts';
 import { defineCommand, type Invocation } from '../cli/command.ts';
-import { JobError, messageOf } from '../errors.ts';
 import { purgeState, withIdleEngine } from '../job/job-command.ts';
 import { stateOptions } from '../job/job-options.ts';
-import { toggle } from '../options/kinds.ts';
-import { unprefixed } from '../options/option.ts';
 import { PravegaStream, toStreamCut } from '../sources/segments/pravega-stream.ts';
 import { STREAM_IDENTITY_PREFIX } from '../sources/segments/segment-source.ts';
 import { clusterOptions, openCluster } from '../streams/cluster.ts';
@@ -41,7 +39,7 @@ export const statusCommand = defineCommand({
     '--output /data/sensors --jobName stream-to-parquet',
     '--output-stream examples/copy --jobName copy --json',
   ],
-  options: { ...storedJobOptions, json: toggle({ help: 'Prints JSON.' }) },
+  options: { ...storedJobOptions, json: option.toggle({ help: 'Prints JSON.' }) },
   run: (invocation) =>
     withIdleEngine(planStoredJob(invocation.flags), invocation, async ({ logStore }) => {
       const { jobName, json } = invocation.settings;

@@ -1,10 +1,7 @@
+import { addTotals, counted, formatBytes, printable, type Totals } from '@pravega-stream-tools/base';
 import type { StoredJob } from '../checkpoint/stored-job.ts';
 import type { Positions } from '../engine/source.ts';
-import { formatBytes } from '../format-bytes.ts';
-import type { Totals } from '../observe/reporter.ts';
-import { counted, describeTotals } from '../observe/summary.ts';
-import { printable } from '../observe/terminal.ts';
-import { addTotals } from '../observe/totals.ts';
+import { describeTotals } from '../observe/summary.ts';
 
 const MAX_SPLITS_SHOWN = 8;
 

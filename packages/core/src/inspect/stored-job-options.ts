@@ -1,15 +1,13 @@
+import { option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
 import { absentSource } from '../engine/source.ts';
-import { UsageError } from '../errors.ts';
 import { TextLines } from '../formats/text/event-lines.ts';
 import { lineFormat } from '../formats/text/line-format.ts';
 import { type JobPlan, planJob } from '../job/assemble-engine.ts';
 import { defineJob, type JobSettings } from '../job/job-definition.ts';
 import { jobOptions, stateOptions } from '../job/job-options.ts';
-import { text } from '../options/kinds.ts';
-import { prefixed, resolveSettings } from '../options/option.ts';
 import { fileOutputOptions, openFileOutput } from '../sinks/files/file-output.ts';
 import { stateBesideInput } from '../sources/segments/stream-input.ts';
-import { storageOptions } from '../storage/index.ts';
+import { storageOptions } from '../storage/storage-options.ts';
 import { clusterOptions } from '../streams/cluster.ts';
 import { deadLetterStreamOptions, openStreamOutput, outputStreamOptions } from '../streams/stream-output.ts';
 
@@ -23,9 +21,9 @@ export const storedJobOptions = {
     help: "The job's name. A job that was given none is named after its kind, such as stream-to-parquet.",
     required: true,
   },
-  output: text({ help: 'The output folder of a file job.', example: 's3://my-bucket/sensors' }),
-  'output-stream': text({ help: 'The output of a job that writes to a stream.', example: 'examples/copy' }),
-  'input-stream': text({ help: 'The input of stream-to-console.', example: 'examples/sensors' }),
+  output: option.text({ help: 'The output folder of a file job.', example: 's3://my-bucket/sensors' }),
+  'output-stream': option.text({ help: 'The output of a job that writes to a stream.', example: 'examples/copy' }),
+  'input-stream': option.text({ help: 'The input of stream-to-console.', example: 'examples/sensors' }),
   stateDir: stateOptions.stateDir,
   ...prefixed('input', clusterOptions),
   ...prefixed('output', clusterOptions),

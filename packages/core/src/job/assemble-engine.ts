@@ -1,12 +1,17 @@
+import {
+  messageOf,
+  type Options,
+  type Reporter,
+  type Settings,
+  systemClock,
+  UsageError,
+} from '@pravega-stream-tools/base';
 import { FileLogStore } from '../checkpoint/file-log-store.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import { MemoryLogStore } from '../checkpoint/memory-log-store.ts';
-import { systemClock } from '../clock.ts';
 import type { Engine } from '../engine/engine-settings.ts';
-import { messageOf, UsageError } from '../errors.ts';
-import type { Reporter } from '../observe/reporter.ts';
-import type { Options, Settings } from '../options/option.ts';
-import { openStorage, type storageOptions } from '../storage/index.ts';
+import { openStorage } from '../storage/open-storage.ts';
+import type { storageOptions } from '../storage/storage-options.ts';
 import type { JobDefinition, JobEnvironment, JobParts, JobSettings } from './job-definition.ts';
 import { DEFAULT_CHECKPOINT_INTERVAL_MS, type stateOptions } from './job-options.ts';
 

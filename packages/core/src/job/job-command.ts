@@ -1,13 +1,11 @@
+import { ExitCode, type Logger, type Options, type Settings } from '@pravega-stream-tools/base';
 import type { Command, Invocation } from '../cli/command.ts';
 import type { Engine } from '../engine/engine-settings.ts';
 import { purgeJob } from '../engine/job-membership.ts';
-import { ExitCode } from '../errors.ts';
 import { logFailure } from '../observe/logger.ts';
 import { Monitor } from '../observe/monitor.ts';
 import { showProgress } from '../observe/progress-bar.ts';
-import type { Logger } from '../observe/reporter.ts';
 import { describeTotals } from '../observe/summary.ts';
-import type { Options, Settings } from '../options/option.ts';
 import { type JobPlan, planJob, withEngine } from './assemble-engine.ts';
 import { FLINK_TOOLS_FLAGS } from './flink-tools-flags.ts';
 import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';

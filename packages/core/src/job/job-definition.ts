@@ -1,8 +1,7 @@
+import type { Options, Reporter, Settings } from '@pravega-stream-tools/base';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import type { Flow, Sink } from '../engine/flow.ts';
 import type { Source } from '../engine/source.ts';
-import type { Reporter } from '../observe/reporter.ts';
-import type { Options, Settings } from '../options/option.ts';
 import type { jobOptions } from './job-options.ts';
 
 export interface JobEnvironment extends Reporter {

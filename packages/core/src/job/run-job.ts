@@ -1,13 +1,18 @@
 import { once, setMaxListeners } from 'node:events';
+import {
+  type Logger,
+  type Options,
+  optionsByName,
+  resolveSettings,
+  silentReporter,
+  type Totals,
+} from '@pravega-stream-tools/base';
 import { MemoryLogStore } from '../checkpoint/memory-log-store.ts';
-import { optionsByName } from '../cli/arguments.ts';
 import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
 import type { Assignment, Engine } from '../engine/engine-settings.ts';
 import { joinJob } from '../engine/job-membership.ts';
 import { runSubtask } from '../engine/subtask.ts';
 import { Monitor } from '../observe/monitor.ts';
-import { type Logger, silentReporter, type Totals } from '../observe/reporter.ts';
-import { type Options, resolveSettings } from '../options/option.ts';
 import { type JobPlan, planJob, withEngine } from './assemble-engine.ts';
 import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';
 import { jobOptions } from './job-options.ts';

@@ -1,10 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { parentPort, Worker } from 'node:worker_threads';
+import { type CounterName, JobError, type Logger, TakenOverError, UsageError } from '@pravega-stream-tools/base';
 import type { Assignment } from '../engine/engine-settings.ts';
 import { runSubtask } from '../engine/subtask.ts';
-import { JobError, TakenOverError, UsageError } from '../errors.ts';
 import { asJobError, stackOf, withFields } from '../observe/logger.ts';
-import type { CounterName, Logger } from '../observe/reporter.ts';
 import type { SubtaskEvent, SubtaskObserver } from '../observe/subtask-observer.ts';
 import { type JobPlan, withEngine } from './assemble-engine.ts';
 import type { ThreadOrders } from './thread-orders.ts';

@@ -1,4 +1,4 @@
-import { viewOf } from '../byte-buffer.ts';
+import { viewOf } from '@pravega-stream-tools/base';
 import { OPEN_OBJECT } from './ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from './key-predictor.ts';
 import { jsonProblem, skipSpace, skipValueByWords } from './scanner.ts';

@@ -1,4 +1,4 @@
-import { viewOf } from '../byte-buffer.ts';
+import { viewOf } from '@pravega-stream-tools/base';
 import { QUOTE } from './ascii.ts';
 import { plainBytesIn } from './scanner.ts';
 import { unescapeString } from './strings.ts';

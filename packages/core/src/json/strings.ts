@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import { BACKSLASH, hexValue, LETTER_U, QUOTE, SPACE } from './ascii.ts';
 import { plainBytesIn, SHORT_ESCAPES, skipEscape, skipMultibyte } from './scanner.ts';
 

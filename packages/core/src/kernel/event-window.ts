@@ -1,4 +1,4 @@
-import type { EventBatch } from '../events/batch.ts';
+import type { EventBatch } from '@pravega-stream-tools/base';
 import type { Address, Kernel } from './kernel.ts';
 
 /** The most that a window holds. The kernel's output is sized from these, so it need not check for room. */

@@ -1,5 +1,4 @@
-import type { ByteBuffer } from '../byte-buffer.ts';
-import { type EventBatch, eventAt, payloadBytes } from '../events/batch.ts';
+import { type ByteBuffer, type EventBatch, eventAt, payloadBytes } from '@pravega-stream-tools/base';
 import { NEWLINE } from '../json/ascii.ts';
 import { EventWindow, WINDOW_BYTES, WINDOW_EVENTS } from './event-window.ts';
 import { Kernel } from './kernel.ts';

@@ -1,4 +1,4 @@
-import type { EventBatch } from '../events/batch.ts';
+import type { EventBatch } from '@pravega-stream-tools/base';
 import { powersHigh, powersLow } from '../json/doubles.ts';
 import { EventWindow, WINDOW_BYTES, WINDOW_EVENTS } from './event-window.ts';
 import { type Address, Kernel } from './kernel.ts';

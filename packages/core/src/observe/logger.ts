@@ -1,9 +1,7 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import { JobError, type LogFields, type Logger, messageOf, printable } from '@pravega-stream-tools/base';
 import { pino } from 'pino';
-import { JobError, messageOf } from '../errors.ts';
-import type { LogFields, Logger } from './reporter.ts';
-import { CLEAR_LINE, printable } from './terminal.ts';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -86,3 +84,6 @@ export function logFailure(log: Logger, error: unknown): number {
   log.debug('Where it failed:', { stack: stackOf(error) });
   return failure.exitCode;
 }
+
+/** Goes back to the start of the line and empties it, which removes a progress bar. */
+export const CLEAR_LINE = '\r\x1b[K';

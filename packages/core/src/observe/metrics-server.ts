@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { COUNTERS, type CounterName, JobError, type Logger, messageOf } from '@pravega-stream-tools/base';
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { JobError, messageOf } from '../errors.ts';
 import type { Monitor, SubtaskHealth } from './monitor.ts';
-import { COUNTERS, type CounterName, type Logger } from './reporter.ts';
 
 type Reading = (health: SubtaskHealth) => number | undefined;
 

@@ -1,7 +1,6 @@
+import { addTotals, type Logger, type Totals } from '@pravega-stream-tools/base';
 import { withFields } from './logger.ts';
-import type { Logger, Totals } from './reporter.ts';
 import type { SubtaskEvent, SubtaskObserver } from './subtask-observer.ts';
-import { addTotals } from './totals.ts';
 
 const RECENT_CHECKPOINTS = 20;
 

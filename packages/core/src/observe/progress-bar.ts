@@ -1,7 +1,6 @@
-import { formatBytes } from '../format-bytes.ts';
+import { counted, formatBytes } from '@pravega-stream-tools/base';
+import { CLEAR_LINE } from './logger.ts';
 import type { Monitor } from './monitor.ts';
-import { counted } from './summary.ts';
-import { CLEAR_LINE } from './terminal.ts';
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 200;

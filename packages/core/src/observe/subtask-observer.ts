@@ -1,4 +1,4 @@
-import type { Reporter, Totals } from './reporter.ts';
+import type { Reporter, Totals } from '@pravega-stream-tools/base';
 
 /** Plain data, so that it can cross from a worker thread. */
 export type SubtaskEvent =

@@ -1,10 +1,4 @@
-import { formatBytes } from '../format-bytes.ts';
-import type { Totals } from './reporter.ts';
-
-/** Groups digits without `Intl`, whose first use costs tens of milliseconds. */
-export function counted(amount: number, noun: string): string {
-  return `${String(amount).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${amount === 1 ? '' : 's'}`;
-}
+import { counted, formatBytes, type Totals } from '@pravega-stream-tools/base';
 
 export function describeTotals(totals: Totals): string {
   const { eventsIn = 0, bytesIn = 0, eventsOut = 0, bytesOut = 0, filesOut } = totals;

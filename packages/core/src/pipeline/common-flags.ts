@@ -1,23 +1,23 @@
+import { type Options, option, resolveSettings, type Settings } from '@pravega-stream-tools/base';
 import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
-import { parquetOptions, textFormatOptions } from '../formats/index.ts';
-import { choice } from '../options/kinds.ts';
-import { type Options, resolveSettings, type Settings } from '../options/option.ts';
-import { fileOutputOptions } from '../sinks/files/index.ts';
+import { parquetOptions, textFormatOptions } from '../formats/options.ts';
+import { fileOutputOptions } from '../sinks/files/file-output.ts';
 import { inputOptions } from '../sources/input.ts';
-import { dedupOptions } from '../stages/index.ts';
-import { deadLetterStreamOptions, outputStreamOptions, routingOptions } from '../streams/index.ts';
+import { dedupOptions } from '../stages/dedup.ts';
+import { routingOptions } from '../streams/field-routing.ts';
+import { deadLetterStreamOptions, outputStreamOptions } from '../streams/stream-output.ts';
 import { transformOptions } from './transform.ts';
 
 export const fileSinkOptions = {
   ...fileOutputOptions,
   ...textFormatOptions,
   ...parquetOptions,
-  format: choice(['text', 'csv', 'base64', 'parquet'], {
+  format: option.choice(['text', 'csv', 'base64', 'parquet'], {
     help: 'The format of the files. CSV and Parquet take JSON events and an Avro schema.',
     default: 'text',
     example: 'parquet',
   }),
-  compression: choice(['none', 'gzip', 'snappy', 'zstd'], {
+  compression: option.choice(['none', 'gzip', 'snappy', 'zstd'], {
     help: 'How files are compressed. Only Parquet has snappy and zstd.',
     defaultHelp: 'snappy for Parquet, else none',
     example: 'gzip',

@@ -1,5 +1,5 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import type { Flow, Stage } from '../engine/flow.ts';
-import { UsageError } from '../errors.ts';
 import type { JobParts } from '../job/job-definition.ts';
 import { commonOptions, settingsFrom } from './common-flags.ts';
 import { type ConnectorContext, OPEN, type OpenedSink } from './connectors.ts';

@@ -1,8 +1,8 @@
+import type { Options } from '@pravega-stream-tools/base';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import type { Sink } from '../engine/flow.ts';
 import type { Source } from '../engine/source.ts';
 import type { JobEnvironment, JobSettings } from '../job/job-definition.ts';
-import type { Options } from '../options/option.ts';
 import type { InputSettings } from '../sources/input.ts';
 
 /** Keeps the inside of sources and sinks out of the public API. */

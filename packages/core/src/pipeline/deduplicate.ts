@@ -1,7 +1,5 @@
-import { ByteBuffer } from '../byte-buffer.ts';
+import { ByteBuffer, formatBytes, JobError } from '@pravega-stream-tools/base';
 import type { Stage } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
-import { formatBytes } from '../format-bytes.ts';
 import { MAX_KEY_FIELD_BYTES } from '../stages/dedup.ts';
 import { HighestCounters } from '../stages/highest-counters.ts';
 import { emitIfTrue, type StepPlace, stepStage } from './steps.ts';

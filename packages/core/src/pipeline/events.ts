@@ -1,5 +1,5 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import type { Stage } from '../engine/flow.ts';
-import { UsageError } from '../errors.ts';
 import type { Codec } from './codecs/codec.ts';
 import { OPEN, type PipelineSink, type PipelineSource } from './connectors.ts';
 import { type Deduplication, deduplicateStage } from './deduplicate.ts';

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Bell } from '../bell.ts';
+import { Notifier } from '@pravega-stream-tools/base';
 
 export const MAX_BATCH_VALUES = 1_024;
 /** Counts bytes and text. The size of other values is not known. */
@@ -18,7 +18,7 @@ export async function* gather<T>(
   sizeOf: (item: T) => number,
   stop: AbortSignal,
 ): AsyncGenerator<T[]> {
-  const [filled, emptied] = [new Bell(), new Bell()];
+  const [filled, emptied] = [new Notifier(), new Notifier()];
   let ready: T[] = [];
   let bytes = 0;
   let ending: { readonly error?: unknown } | undefined;
@@ -26,15 +26,15 @@ export async function* gather<T>(
 
   const end = (how: NonNullable<typeof ending>): void => {
     ending ??= how;
-    filled.ring();
-    emptied.ring();
+    filled.notify();
+    emptied.notify();
   };
   const fill = async (): Promise<void> => {
     let startedAt = 0;
     for await (const item of items) {
       if (ready.push(item) === 1) startedAt = performance.now();
       bytes += sizeOf(item);
-      filled.ring();
+      filled.notify();
       while (!ending && (ready.length >= MAX_BATCH_VALUES || bytes >= MAX_BATCH_BYTES)) await emptied.wait();
       if (performance.now() - startedAt >= MAX_GATHER_MS) await nextTurn();
       if (ending || stop.aborted) return;
@@ -59,7 +59,7 @@ export async function* gather<T>(
       await nextTurn();
       const batch = ready;
       [ready, bytes] = [[], 0];
-      emptied.ring();
+      emptied.notify();
       yield batch;
     }
     if ('error' in ending) throw ending.error;

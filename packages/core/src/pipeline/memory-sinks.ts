@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { eventAt, type Logger } from '@pravega-stream-tools/base';
 import type { Sink, SinkContext } from '../engine/flow.ts';
-import { eventAt } from '../events/batch.ts';
-import type { Logger } from '../observe/reporter.ts';
 import { valuesOf } from './evaluation.ts';
 
 /** Logs each event at once. A crash may repeat lines. */

@@ -1,8 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { formatBytes, JobError, type Logger, UsageError } from '@pravega-stream-tools/base';
 import type { Positions, Source, SourceContext, SourceItem } from '../engine/source.ts';
-import { JobError, UsageError } from '../errors.ts';
-import { formatBytes } from '../format-bytes.ts';
-import type { Logger } from '../observe/reporter.ts';
 import { valueBatch } from './evaluation.ts';
 import { gather } from './gather.ts';
 import { describeError } from './user-code.ts';

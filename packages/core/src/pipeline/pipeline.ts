@@ -1,13 +1,18 @@
-import { distance } from 'fastest-levenshtein';
-import { closestName, optionsByName } from '../cli/arguments.ts';
+import {
+  closestName,
+  editDistance,
+  JobError,
+  type Logger,
+  type Options,
+  optionsByName,
+  type Settings,
+  UsageError,
+} from '@pravega-stream-tools/base';
 import { commandOptions } from '../cli/parse-invocation.ts';
-import { JobError, UsageError } from '../errors.ts';
 import { FLINK_TOOLS_FLAGS } from '../job/flink-tools-flags.ts';
 import type { JobDefinition } from '../job/job-definition.ts';
 import { jobOptions, processOptions } from '../job/job-options.ts';
 import { threadOrders } from '../job/thread-orders.ts';
-import type { Logger } from '../observe/reporter.ts';
-import type { Options, Settings } from '../options/option.ts';
 import { commonOptions } from './common-flags.ts';
 import { compile } from './compile.ts';
 import type { ConnectorContext, PipelineSink, PipelineSource } from './connectors.ts';
@@ -44,10 +49,9 @@ const engineOptions = { ...jobOptions, ...processOptions, ...commandOptions };
 
 /** Stricter than a suggestion for an unknown flag, since here any name may be meant. */
 function refuseSlips(parameters: Iterable<string>, options: Options): void {
-  const plain = (name: string): string => name.toLowerCase().replace(/[-_.]/g, '');
   for (const name of parameters) {
     const slips = name.length < 4 ? 0 : name.length < 8 ? 1 : 2;
-    const near = [...optionsByName(options).keys()].filter((known) => distance(plain(name), plain(known)) <= slips);
+    const near = [...optionsByName(options).keys()].filter((known) => editDistance(name, known) <= slips);
     if (near.length === 0 || FLINK_TOOLS_FLAGS.includes(name)) continue;
     throw new UsageError(
       `There is no flag --${name}. Did you mean --${closestName(name, near)}? ` +

@@ -1,5 +1,5 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import type { Command } from '../cli/command.ts';
-import { UsageError } from '../errors.ts';
 import { jobCommand } from '../job/job-command.ts';
 import { definePipeline, type Pipeline } from './pipeline.ts';
 

@@ -1,5 +1,5 @@
+import { UsageError } from '@pravega-stream-tools/base';
 import type { Source } from '../engine/source.ts';
-import { UsageError } from '../errors.ts';
 import { inputOptions, openInput } from '../sources/input.ts';
 import { type Flags, settingsFrom } from './common-flags.ts';
 import { type ConnectorContext, OPEN, type PipelineSource } from './connectors.ts';

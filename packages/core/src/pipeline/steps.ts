@@ -1,5 +1,5 @@
+import { JobError } from '@pravega-stream-tools/base';
 import type { Stage } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
 import { stackOf } from '../observe/logger.ts';
 import { checkWellFormed } from './codecs/text.ts';
 import { Evaluation } from './evaluation.ts';

@@ -1,7 +1,5 @@
+import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import type { Stage } from '../engine/flow.ts';
-import { UsageError } from '../errors.ts';
-import { text } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
 import { SOURCE_COLUMN } from './evaluation.ts';
 import { emitEach, isCollection, outputStage, type Step, stepStage, TO_BYTES } from './steps.ts';
 
@@ -12,7 +10,7 @@ type Replacement = Payload | Iterable<Payload> | null | undefined;
 export type Transform = (event: Buffer) => Replacement | PromiseLike<Replacement>;
 
 export const transformOptions = {
-  transform: text({
+  transform: option.text({
     help: 'A TypeScript or JavaScript module whose default export is called on each event, before anything else.',
     example: 'clean-up.ts',
   }),

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '@pravega-stream-tools/base';
 import { stringifyExactly } from './codecs/json.ts';
 
 /** An error may quote the whole event, which its dead letter holds anyway. */

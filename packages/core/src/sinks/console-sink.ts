@@ -1,9 +1,7 @@
 import { isatty } from 'node:tty';
-import { ByteBuffer } from '../byte-buffer.ts';
+import { ByteBuffer, type EventBatch, eventAt, printableBytes } from '@pravega-stream-tools/base';
 import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
-import { type EventBatch, eventAt } from '../events/batch.ts';
 import { pushLines } from '../kernel/quick-lines.ts';
-import { printableBytes } from '../observe/terminal.ts';
 
 function asLines(batch: EventBatch): Buffer {
   const lines = new ByteBuffer();

@@ -1,27 +1,25 @@
+import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import type { Source } from '../engine/source.ts';
-import { UsageError } from '../errors.ts';
 import type { JobEnvironment } from '../job/job-definition.ts';
-import { choice, size, text } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
-import { storageOptions } from '../storage/index.ts';
-import { createFileSource, fileInputOptions } from './files/index.ts';
+import { storageOptions } from '../storage/storage-options.ts';
+import { createFileSource, fileInputOptions } from './files/file-source.ts';
 import { openStreamInput, streamInputOptions } from './segments/stream-input.ts';
 
 /** The options of a job that reads a stream or files. */
 export const inputOptions = {
   ...streamInputOptions,
-  'input-file': text({
+  'input-file': option.text({
     help: 'Reads events from a file, a folder or a quoted pattern, in place of --input-stream.',
     example: 'events.jsonl',
   }),
   ...fileInputOptions,
-  maxEventSize: size({
+  maxEventSize: option.size({
     help: 'A larger event stops the job.',
     default: '64MiB',
     example: '256MiB',
     max: 1024 ** 3,
   }),
-  onTruncation: choice(['stop', 'skip'], {
+  onTruncation: option.choice(['stop', 'skip'], {
     help: 'What to do when events were deleted from the input before the job read them.',
     default: 'stop',
     example: 'skip',

@@ -3,7 +3,7 @@
  * the order of an object's members or the spelling of a number. Checkpoints store these bytes, so this is a stored
  * format. No value's bytes are the start of another's.
  */
-import type { ByteBuffer } from '../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import {
   BACKSLASH,
   CLOSE_ARRAY,
@@ -23,7 +23,8 @@ import {
   QUOTE,
   ZERO,
 } from '../json/ascii.ts';
-import { skipColon, skipSpace, skipString, stringAt, unescapeString } from '../json/index.ts';
+import { skipColon, skipSpace, skipString } from '../json/scanner.ts';
+import { stringAt, unescapeString } from '../json/strings.ts';
 
 /** Returned in place of an offset for a number whose exponent does not fit in 32 bits. */
 export const EXPONENT_TOO_LARGE = -1;

@@ -1,12 +1,16 @@
-import { ByteBuffer } from '../byte-buffer.ts';
+import {
+  ByteBuffer,
+  type EventBatch,
+  formatBytes,
+  JobError,
+  type Logger,
+  option,
+  type Settings,
+  selectEvents,
+} from '@pravega-stream-tools/base';
 import type { Stage, StageContext } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
-import { type EventBatch, selectEvents } from '../events/batch.ts';
-import { formatBytes } from '../format-bytes.ts';
-import { FieldFinder, Int64 } from '../json/index.ts';
-import type { Logger } from '../observe/reporter.ts';
-import { list, size, text } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
+import { FieldFinder } from '../json/field-finder.ts';
+import { Int64 } from '../json/numbers.ts';
 import { pushCanonical } from './canonical-json.ts';
 import { HighestCounters } from './highest-counters.ts';
 import { QuickKeys } from './quick-keys.ts';
@@ -21,15 +25,15 @@ const RAISED = 1;
 const REJECTED = 2;
 
 export const dedupOptions = {
-  keyFieldNames: list({
+  keyFieldNames: option.list({
     help: 'Top-level fields that together are the key for deduplication. Needs --counterFieldName.',
     example: 'sensorId',
   }),
-  counterFieldName: text({
+  counterFieldName: option.text({
     help: 'A top-level 64-bit counter. An event is dropped unless its counter is the highest yet for its key.',
     example: 'eventNumber',
   }),
-  maxDedupMemory: size({
+  maxDedupMemory: option.size({
     help: "The job stops when one subtask's deduplication keys take more than this. It is in addition to --maxMemory.",
     default: '512MiB',
     example: '2GiB',

@@ -1,7 +1,5 @@
-import { ByteBuffer, viewOf } from '../byte-buffer.ts';
+import { ByteBuffer, JobError, type KeyList, KeyTable, viewOf } from '@pravega-stream-tools/base';
 import type { MergeableState } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
-import { type KeyList, KeyTable } from '../key-table.ts';
 
 /** After this byte, each key is stored as little-endian words: its length in words, counter low, counter high, key. */
 const FORMAT_VERSION = 1;

@@ -1,9 +1,8 @@
-import type { EventBatch } from '../events/batch.ts';
+import { type EventBatch, KEY_SEED } from '@pravega-stream-tools/base';
 import { WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/event-window.ts';
 import type { Address } from '../kernel/kernel.ts';
 import { QuickReader } from '../kernel/quick-reader.ts';
 import type { Child, Shape } from '../kernel/shape.ts';
-import { KEY_SEED } from '../key-table.ts';
 import type { CountedKeys } from './highest-counters.ts';
 
 const byFields = new Map<string, QuickKeys | undefined>();

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 
 export type S3Address = { readonly kind: 's3'; readonly bucket: string; readonly path: string };
 export type HdfsAddress = {

@@ -1,6 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { isRetryable, JobError } from '../errors.ts';
-import { type RetryOptions, retrying } from '../retry.ts';
+import { isRetryable, JobError, type RetryOptions, retrying } from '@pravega-stream-tools/base';
 import type { StorageEnvironment } from './storage.ts';
 
 /** Bounds the sockets and descriptors in use, and the warnings during an outage, however many files are open. */

@@ -1,5 +1,5 @@
+import { JobError } from '@pravega-stream-tools/base';
 import { type StagingOwner, supersedes } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
 import { checkFolder, checkPath, noSuchFile } from './paths.ts';
 import type { FileInfo, FilePublishOutcome, ListOptions, StagedFile, StagedWriter, Storage } from './storage.ts';
 

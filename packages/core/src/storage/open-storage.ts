@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
-import { UsageError } from '../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 import { parseAddress, type StorageAddress } from './address.ts';
 import { LocalStorage } from './local/local-storage.ts';
 import { folderOf, nameOf } from './paths.ts';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { JobError } from '@pravega-stream-tools/base';
 import { type StagingOwner, supersedes } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
 
 /** Hadoop, Spark and Hive pass over names that start with `_` or `.`. */
 export const STAGING_FOLDER = '_staging';

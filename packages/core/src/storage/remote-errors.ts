@@ -1,4 +1,4 @@
-import { JobError, messageOf } from '../errors.ts';
+import { JobError, messageOf } from '@pravega-stream-tools/base';
 
 /** A server may answer with a whole page or a stack trace. */
 const MAX_QUOTED_CHARACTERS = 300;

@@ -1,6 +1,5 @@
+import type { Json, Reporter } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../engine/flow.ts';
-import type { Json } from '../json-value.ts';
-import type { Reporter } from '../observe/reporter.ts';
 
 /** What a back end needs from whoever uses it. A job's environment is one. */
 export interface StorageEnvironment extends Reporter {

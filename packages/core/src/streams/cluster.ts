@@ -1,3 +1,4 @@
+import { option, type Reporter, type Settings, UsageError } from '@pravega-stream-tools/base';
 import {
   isPravegaError,
   PravegaClient,
@@ -6,43 +7,43 @@ import {
   type ScalingPolicy,
   type StreamName,
 } from '@pravega-stream-tools/pravega';
-import { UsageError } from '../errors.ts';
-import type { Reporter } from '../observe/reporter.ts';
-import { integer, text } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
 import { chooseCredentials, readTrustStore, securityOptions } from './security.ts';
 
 const MAX_INT32 = 2 ** 31 - 1;
 
 /** Where a cluster is, and how to get in. */
 export const clusterOptions = {
-  controller: text({
+  controller: option.text({
     help: 'The controller, or several with commas between. tls://, ssl:// and pravegas:// use TLS.',
     default: 'tcp://localhost:9090',
     env: 'PRAVEGA_CONTROLLER_URI',
     example: 'tls://pravega.example.com:9090',
   }),
-  scope: text({ help: 'The scope of a stream that is named without one.', env: 'PRAVEGA_SCOPE', example: 'examples' }),
+  scope: option.text({
+    help: 'The scope of a stream that is named without one.',
+    env: 'PRAVEGA_SCOPE',
+    example: 'examples',
+  }),
   ...securityOptions,
 } as const;
 
 /** The scaling policy of a stream that is created because it is missing. */
 export const scalingOptions = {
-  minNumSegments: integer({
+  minNumSegments: option.integer({
     help: 'A created stream starts with this many segments, and never has fewer.',
     default: '1',
     example: '4',
     min: 1,
     max: MAX_INT32,
   }),
-  targetRate: integer({
+  targetRate: option.integer({
     help: 'A segment of a created stream is split when it takes more than this many KiB a second.',
     default: '10485760',
     example: '1024',
     min: 1,
     max: MAX_INT32,
   }),
-  scaleFactor: integer({
+  scaleFactor: option.integer({
     help: 'Into how many segments a busy one is split.',
     default: '2',
     example: '3',

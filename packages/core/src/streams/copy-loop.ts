@@ -1,8 +1,7 @@
+import { UsageError, unprefixed } from '@pravega-stream-tools/base';
 import { formatStreamName } from '@pravega-stream-tools/pravega';
 import type { Source } from '../engine/source.ts';
-import { UsageError } from '../errors.ts';
 import type { JobEnvironment } from '../job/job-definition.ts';
-import { unprefixed } from '../options/option.ts';
 import type { InputSettings } from '../sources/input.ts';
 import { clusterOptions, openCluster, resolveStreamName } from './cluster.ts';
 import type { OutputStreamSettings, StreamOutput } from './stream-output.ts';

@@ -1,23 +1,27 @@
+import {
+  ByteBuffer,
+  type EventBatch,
+  formatBytes,
+  option,
+  type Reject,
+  type Settings,
+  UsageError,
+} from '@pravega-stream-tools/base';
 import { routingPosition, routingPositionOfUtf8 } from '@pravega-stream-tools/pravega';
-import { ByteBuffer } from '../byte-buffer.ts';
-import { UsageError } from '../errors.ts';
-import type { EventBatch, Reject } from '../events/batch.ts';
-import { formatBytes } from '../format-bytes.ts';
 import { OPEN_ARRAY, OPEN_OBJECT, QUOTE } from '../json/ascii.ts';
-import { FieldFinder, hasEscape, stringAt } from '../json/index.ts';
-import { list, text } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
+import { FieldFinder } from '../json/field-finder.ts';
+import { hasEscape, stringAt } from '../json/strings.ts';
 import { pushCanonical } from '../stages/canonical-json.ts';
 import { MAX_KEY_FIELD_BYTES } from '../stages/dedup.ts';
 import type { BatchRouter, StreamRouting } from './routing.ts';
 
 export const routingOptions = {
-  fixedRoutingKey: text({
+  fixedRoutingKey: option.text({
     help: 'The routing key of every event, which sends them all to one segment at a time.',
     defaultHelp: 'the empty key',
     example: 'all',
   }),
-  routingKeyFieldNames: list({
+  routingKeyFieldNames: option.list({
     help: "Top-level JSON fields that together are an event's routing key, so that the output can use many segments.",
     example: 'sensorId',
   }),

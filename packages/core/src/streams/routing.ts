@@ -1,5 +1,5 @@
+import { type EventBatch, eventAt, type Reject, selectEvents } from '@pravega-stream-tools/base';
 import { routingPosition } from '@pravega-stream-tools/pravega';
-import { type EventBatch, eventAt, type Reject, selectEvents } from '../events/batch.ts';
 
 /**
  * Gives each event of a batch its place in the key space, as `routingPosition` does for a key. An event that has no

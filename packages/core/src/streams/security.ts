@@ -1,29 +1,30 @@
 import { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
+import { messageOf, option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import {
   type Credentials,
   credentialsFromEnvironment,
   passwordCredentials,
   passwordFileCredentials,
 } from '@pravega-stream-tools/pravega';
-import { messageOf, UsageError } from '../errors.ts';
-import { text, toggle } from '../options/kinds.ts';
-import type { Settings } from '../options/option.ts';
 
 export const securityOptions = {
-  username: text({ help: 'The user to log in as.', example: 'ingest' }),
-  password: text({
+  username: option.text({ help: 'The user to log in as.', example: 'ingest' }),
+  password: option.text({
     help: "The user's password. Others on the machine can see a command line, so prefer --passwordFile.",
     secret: true,
     example: 'PASSWORD',
   }),
-  passwordFile: text({ help: "A file that holds the user's password.", example: '/run/secrets/pravega-password' }),
-  trustStore: text({
+  passwordFile: option.text({
+    help: "A file that holds the user's password.",
+    example: '/run/secrets/pravega-password',
+  }),
+  trustStore: option.text({
     help: "A PEM file of the authorities that may sign the cluster's certificates.",
     defaultHelp: 'those that Node trusts',
     example: '/etc/pravega/ca.pem',
   }),
-  validateHostName: toggle({
+  validateHostName: option.toggle({
     help: 'When false, a certificate from a trusted authority is accepted whichever host it names.',
     default: 'true',
   }),

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { JobError, type Logger } from '@pravega-stream-tools/base';
 import {
   type ConditionalWriter,
   EVENT_HEADER_BYTES,
@@ -10,8 +11,6 @@ import {
   type StreamName,
 } from '@pravega-stream-tools/pravega';
 import type { EntryLog, LogEntry, LogStore } from '../checkpoint/log-store.ts';
-import { JobError } from '../errors.ts';
-import type { Logger } from '../observe/reporter.ts';
 
 // With the hash these stay well below Pravega's 250 characters.
 const MAX_STREAM_PART = 100;

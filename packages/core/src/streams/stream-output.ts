@@ -1,10 +1,8 @@
+import { option, prefixed, type Settings, UsageError, unprefixed } from '@pravega-stream-tools/base';
 import type { Stream } from '@pravega-stream-tools/pravega';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import type { Sink } from '../engine/flow.ts';
-import { UsageError } from '../errors.ts';
 import type { JobEnvironment } from '../job/job-definition.ts';
-import { integer, text } from '../options/kinds.ts';
-import { prefixed, type Settings, unprefixed } from '../options/option.ts';
 import { clusterOptions, openCluster, resolveStreamName, scalingOptions, scalingPolicyOf } from './cluster.ts';
 import { transactionLifetimeMs } from './lease.ts';
 import type { StreamRouting } from './routing.ts';
@@ -16,13 +14,13 @@ const MAX_PENDING_BYTES = 16 * 1024 * 1024;
 
 /** The options of a job that writes to a stream. */
 export const outputStreamOptions = {
-  'output-stream': text({
+  'output-stream': option.text({
     help: 'The stream to write to, as STREAM or SCOPE/STREAM. It is created if it is missing.',
     example: 'examples/copy',
   }),
   ...prefixed('output', clusterOptions),
   ...prefixed('output', scalingOptions),
-  transactionLeaseMs: integer({
+  transactionLeaseMs: option.integer({
     help: 'A transaction that hears nothing from the job for this long expires, and its events are written again.',
     default: '120000',
     example: '600000',
@@ -32,7 +30,7 @@ export const outputStreamOptions = {
 } as const;
 
 export const deadLetterStreamOptions = {
-  deadLetterStream: text({
+  deadLetterStream: option.text({
     help: "The stream for dead letters, on the output's cluster and by default in its scope. It is created on first need.",
     defaultHelp: '<output-stream>-dead-letters',
     example: 'examples/rejects',

@@ -1,3 +1,4 @@
+import { type EventBatch, JobError, messageOf, payloadBytes, UsageError } from '@pravega-stream-tools/base';
 import {
   isPravegaError,
   type PravegaClient,
@@ -8,8 +9,6 @@ import {
   type Transaction,
 } from '@pravega-stream-tools/pravega';
 import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
-import { JobError, messageOf, UsageError } from '../errors.ts';
-import { type EventBatch, payloadBytes } from '../events/batch.ts';
 import { keepAlive } from './lease.ts';
 import { route, type StreamRouting } from './routing.ts';
 import { WrittenStreams } from './written-streams.ts';

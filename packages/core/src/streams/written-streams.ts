@@ -1,5 +1,5 @@
+import { JobError } from '@pravega-stream-tools/base';
 import type { MergeableState } from '../engine/flow.ts';
-import { JobError } from '../errors.ts';
 
 const VERSION = 1;
 

@@ -1,9 +1,8 @@
+import { type EventBatch, type Logger, silentReporter, sliceEvents } from '@pravega-stream-tools/base';
 import type { StoredJob } from '../checkpoint/stored-job.ts';
 import type { Engine } from '../engine/engine-settings.ts';
 import type { StageContext } from '../engine/flow.ts';
-import { type EventBatch, sliceEvents } from '../events/batch.ts';
 import type { FileEncoder, FileFormat } from '../formats/format.ts';
-import { type Logger, silentReporter } from '../observe/reporter.ts';
 import type { FileSink } from '../sinks/files/file-sink.ts';
 
 /** A scratch file is held in memory, and so are its rows when it is read back. */

@@ -1,4 +1,4 @@
-import type { EventBatch } from '../events/batch.ts';
+import type { EventBatch } from '@pravega-stream-tools/base';
 import { NEWLINE, QUOTE } from '../json/ascii.ts';
 import { gunzip } from '../sources/files/decode.ts';
 import { OffsetList } from '../sources/files/splitter.ts';

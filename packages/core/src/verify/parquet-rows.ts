@@ -1,4 +1,4 @@
-import { readParquetLines } from '../formats/index.ts';
+import { readParquetLines } from '../formats/inspect/inspect.ts';
 import { type RowReader, readWhole, splitRows } from './file-rows.ts';
 
 /** A row is its JSON text, which does not depend on compression, dictionaries or row groups. */

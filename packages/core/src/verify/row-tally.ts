@@ -2,10 +2,7 @@ import { randomInt } from 'node:crypto';
 import { appendFileSync, createReadStream, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ByteBuffer, viewOf } from '../byte-buffer.ts';
-import { JobError, messageOf } from '../errors.ts';
-import type { EventBatch } from '../events/batch.ts';
-import { KeyTable } from '../key-table.ts';
+import { ByteBuffer, type EventBatch, JobError, KeyTable, messageOf, viewOf } from '@pravega-stream-tools/base';
 
 const HASH_BYTES = 12;
 /** A spilled entry is a hash and its count. */

@@ -1,11 +1,9 @@
+import { ExitCode, JobError, type Options, printable } from '@pravega-stream-tools/base';
 import type { Command, CommandGroup } from '../cli/command.ts';
-import { ExitCode, JobError } from '../errors.ts';
 import type { parquetOptions, textFormatOptions } from '../formats/options.ts';
 import { planJob } from '../job/assemble-engine.ts';
 import { jobCommand, withIdleEngine } from '../job/job-command.ts';
 import type { JobDefinition, JobSettings } from '../job/job-definition.ts';
-import { printable } from '../observe/terminal.ts';
-import type { Options } from '../options/option.ts';
 import { lineRows, type RowReader } from './file-rows.ts';
 import { parquetRows } from './parquet-rows.ts';
 import { reportOf } from './report.ts';

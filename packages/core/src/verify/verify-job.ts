@@ -1,8 +1,6 @@
+import { type EventBatch, eventAt, JobError, type Logger, messageOf, sliceEvents } from '@pravega-stream-tools/base';
 import { readStoredJob, type StoredJob } from '../checkpoint/stored-job.ts';
 import type { Engine } from '../engine/engine-settings.ts';
-import { JobError, messageOf } from '../errors.ts';
-import { type EventBatch, eventAt, sliceEvents } from '../events/batch.ts';
-import type { Logger } from '../observe/reporter.ts';
 import type { FileSink } from '../sinks/files/file-sink.ts';
 import type { FileInfo, Storage } from '../storage/storage.ts';
 import { type RereadResult, rereadInput } from './expected-rows.ts';

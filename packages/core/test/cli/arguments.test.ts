@@ -1,12 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { option, prefixed, printable, printableBytes } from '@pravega-stream-tools/base';
 import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
 import { commandHelp } from '../../src/cli/help.ts';
 import { parseInvocation } from '../../src/cli/parse-invocation.ts';
-import { printable, printableBytes } from '../../src/observe/terminal.ts';
-import * as option from '../../src/options/kinds.ts';
-import { prefixed } from '../../src/options/option.ts';
 
 const newFolder = useTemporaryFolders();
 const command = {

@@ -1,5 +1,8 @@
+import { batchOf, eventAt } from '@pravega-stream-tools/base';
 import { describe, expect, test } from 'vitest';
-import { batchOf, defineJob, eventAt, MemoryLogStore, runJob } from '../../src/index.ts';
+import { MemoryLogStore } from '../../src/checkpoint/memory-log-store.ts';
+import { defineJob } from '../../src/job/job-definition.ts';
+import { runJob } from '../../src/job/run-job.ts';
 
 /** A job over a list of events whose sinks rule on each publish as a test tells them to. */
 function setUp(events, sinkNames = ['only']) {

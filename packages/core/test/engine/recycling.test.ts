@@ -1,20 +1,14 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { BufferPool } from '@pravega-stream-tools/pravega';
+import { BufferPool, eventAt } from '@pravega-stream-tools/base';
 import { parquetTable, queryDuckDb, useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import {
-  createDedupStages,
-  dedupOptions,
-  defineJob,
-  eventAt,
-  fileOutputOptions,
-  inputOptions,
-  openFileOutput,
-  openInput,
-  runJob,
-} from '../../src/index.ts';
+import { defineJob } from '../../src/job/job-definition.ts';
+import { runJob } from '../../src/job/run-job.ts';
+import { fileOutputOptions, openFileOutput } from '../../src/sinks/files/file-output.ts';
+import { inputOptions, openInput } from '../../src/sources/input.ts';
+import { createDedupStages, dedupOptions } from '../../src/stages/dedup.ts';
 import { parquetFormat, recordOf, textFormat } from '../formats/helpers.ts';
 
 const newFolder = useTemporaryFolders();

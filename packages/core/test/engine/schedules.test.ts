@@ -1,11 +1,12 @@
 // Single schedules, in virtual time, that the seeded simulation does not draw.
+
+import { batchOf, eventAt, JobError, silentReporter } from '@pravega-stream-tools/base';
 import { describe, expect, test } from 'vitest';
 import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
-import { batchOf, eventAt, JobError, silentReporter } from '../../src/index.ts';
 import { segmentSource } from '../../src/sources/segments/segment-source.ts';
-import { MemoryStorage } from '../../src/storage/index.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { SimulatedProcess, World } from '../simulation/world.ts';
 
 const MINUTE = 60_000;

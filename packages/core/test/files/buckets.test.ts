@@ -1,7 +1,7 @@
+import { batchOf, resolveSettings } from '@pravega-stream-tools/base';
 import { expect, test } from 'vitest';
-import { batchOf, fileOutputOptions, resolveSettings } from '../../src/index.ts';
 import { createBucketer } from '../../src/sinks/files/buckets.ts';
-import { bucketRuleOf } from '../../src/sinks/files/file-output.ts';
+import { bucketRuleOf, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { eventsOf, recordingContext } from './harness.ts';
 
 function bucketerFor(flags: Record<string, string>) {

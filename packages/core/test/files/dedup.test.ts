@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { batchOf, type EventBatch, resolveSettings } from '@pravega-stream-tools/base';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { batchOf, createDedupStages, dedupOptions, type EventBatch, resolveSettings } from '../../src/index.ts';
+import { createDedupStages, dedupOptions } from '../../src/stages/dedup.ts';
 import { eventsOf, recordingContext } from './harness.ts';
 
 function setUp(flags: Record<string, string> = {}) {

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
+import { eventAt } from '@pravega-stream-tools/base';
 import { expect, test } from 'vitest';
-import { eventAt } from '../../src/events/batch.ts';
 import { fileEvents } from '../../src/sources/files/file-events.ts';
 
 const MIB = 1024 * 1024;

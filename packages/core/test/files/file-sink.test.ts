@@ -1,19 +1,15 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { batchOf, resolveSettings } from '@pravega-stream-tools/base';
 import { describe, expect, test } from 'vitest';
+import type { Sink } from '../../src/engine/flow.ts';
 import { TextLines } from '../../src/formats/text/event-lines.ts';
 import { lineFormat } from '../../src/formats/text/line-format.ts';
-import {
-  batchOf,
-  createSingleFileSink,
-  fileOutputOptions,
-  MemoryStorage,
-  resolveSettings,
-  type Sink,
-} from '../../src/index.ts';
-import { fileOutputIn } from '../../src/sinks/files/file-output.ts';
+import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { type FileSink, MAX_FILES_PER_CHECKPOINT } from '../../src/sinks/files/file-sink.ts';
 import { MAX_OPEN_FILES } from '../../src/sinks/files/open-files.ts';
+import { createSingleFileSink } from '../../src/sinks/files/single-file-sink.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { recordingContext, temporaryFolder, testEnvironment } from './harness.ts';
 
 const HOUR = '2020-05-10--18';

@@ -1,12 +1,14 @@
 import { appendFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import type { Json } from '@pravega-stream-tools/base';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { createFileSource, type Json, MemoryStorage, type Positions, type Source } from '../../src/index.ts';
+import type { Positions, Source } from '../../src/engine/source.ts';
 import { arraySplitter } from '../../src/sources/files/array-splitter.ts';
-import { FileSource, type FileSourceSettings } from '../../src/sources/files/file-source.ts';
+import { createFileSource, FileSource, type FileSourceSettings } from '../../src/sources/files/file-source.ts';
 import { parseInputAddress } from '../../src/sources/files/input-files.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { eventsOf, recordingContext, temporaryFolder, testEnvironment } from './harness.ts';
 
 const MIB = 1024 * 1024;

@@ -1,8 +1,9 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { EventBatch, Totals } from '@pravega-stream-tools/base';
 import { onTestFinished } from 'vitest';
-import type { EventBatch, JobEnvironment, Totals } from '../../src/index.ts';
+import type { JobEnvironment } from '../../src/job/job-definition.ts';
 
 export async function temporaryFolder() {
   const folder = await mkdtemp(join(tmpdir(), 'stream-tools-files-'));

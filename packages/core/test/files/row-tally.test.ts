@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { Readable } from 'node:stream';
+import { batchOf } from '@pravega-stream-tools/base';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { batchOf } from '../../src/index.ts';
 import { splitRows } from '../../src/verify/file-rows.ts';
 import { RowTally } from '../../src/verify/row-tally.ts';
 import { eventsOf, temporaryFolder } from './harness.ts';

@@ -1,15 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { batchOf, resolveSettings, silentReporter } from '@pravega-stream-tools/base';
 import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
-import {
-  batchOf,
-  createParquetFormat,
-  createTextFormat,
-  parquetOptions,
-  resolveSettings,
-  silentReporter,
-  textFormatOptions,
-} from '../../src/index.ts';
+import { createParquetFormat, createTextFormat } from '../../src/formats/create-format.ts';
+import { parquetOptions, textFormatOptions } from '../../src/formats/options.ts';
 
 /** A record schema from `{name: type}`, or `{name: {field: {…}}}` for a field with more to it. */
 export function recordOf(fields, name = 'Event') {

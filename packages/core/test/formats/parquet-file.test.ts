@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { batchOf } from '@pravega-stream-tools/base';
 import { parquetTable, queryDuckDb, readParquet, sqlText } from '@pravega-stream-tools/testkit';
 import avro from 'avsc';
 import fc from 'fast-check';
 import parquetjs from 'parquetjs-lite';
 import { describe, expect, test } from 'vitest';
+import { describeParquet, readParquetLines } from '../../src/formats/inspect/inspect.ts';
 import { loadParquetWasm } from '../../src/formats/parquet/wasm.ts';
-import { batchOf, describeParquet, readParquetLines } from '../../src/index.ts';
 import {
   arrayOf,
   encode,

@@ -1,7 +1,7 @@
 import { parquetTable, queryDuckDbValues } from '@pravega-stream-tools/testkit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readParquetLines } from '../../src/index.ts';
+import { readParquetLines } from '../../src/formats/inspect/inspect.ts';
 import { DoubleReader } from '../../src/json/doubles.ts';
 import { mutatedJson, parseStrictly } from '../json/mutations.ts';
 import { arrayOf, encode, inMemory, mapOf, parquetFormat, recordOf, useFiles } from './helpers.ts';

@@ -1,8 +1,8 @@
 import { gunzipSync, inflateRawSync } from 'node:zlib';
+import { batchOf } from '@pravega-stream-tools/base';
 import { queryDuckDb, sqlText } from '@pravega-stream-tools/testkit';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { batchOf } from '../../src/index.ts';
 import { arrayOf, encode, logical, openEncoder, recordOf, textFormat, useFiles } from './helpers.ts';
 
 const { save } = useFiles();

@@ -1,6 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { FieldFinder, Int64, IsoTime, jsonProblem, MAX_JSON_DEPTH, unescapeString } from '../../src/json/index.ts';
+import { FieldFinder } from '../../src/json/field-finder.ts';
+import { IsoTime } from '../../src/json/iso-time.ts';
+import { Int64 } from '../../src/json/numbers.ts';
+import { jsonProblem, MAX_JSON_DEPTH } from '../../src/json/scanner.ts';
+import { unescapeString } from '../../src/json/strings.ts';
 import { mutatedJson, parseStrictly } from './mutations.ts';
 
 const seeded = (numRuns) => ({ seed: 20200604, numRuns });

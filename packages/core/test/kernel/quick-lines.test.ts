@@ -1,7 +1,6 @@
+import { ByteBuffer, batchOf, selectEvents } from '@pravega-stream-tools/base';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ByteBuffer } from '../../src/byte-buffer.ts';
-import { batchOf, selectEvents } from '../../src/index.ts';
 import { findEvery, pushLines } from '../../src/kernel/quick-lines.ts';
 
 const NEWLINE = Buffer.from('\n');

@@ -1,7 +1,8 @@
+import { batchOf, silentReporter } from '@pravega-stream-tools/base';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { batchOf, createDedupStages, silentReporter } from '../../src/index.ts';
 import { QuickReader } from '../../src/kernel/quick-reader.ts';
+import { createDedupStages } from '../../src/stages/dedup.ts';
 import { arrayOf, encode, logical, parquetFormat, recordOf } from '../formats/helpers.ts';
 import { mutatedJson } from '../json/mutations.ts';
 

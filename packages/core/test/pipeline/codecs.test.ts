@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { codec } from '../../src/index.ts';
+import * as codec from '../../src/pipeline/codecs/index.ts';
 
 const [MIN, MAX] = [-(2n ** 63n), 2n ** 63n - 1n];
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

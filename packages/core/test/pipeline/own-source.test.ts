@@ -1,9 +1,12 @@
 import { once } from 'node:events';
 import { useTemporaryFolders, waitFor } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
-import { definePipeline, runJob, sink, source } from '../../src/index.ts';
+import { runJob } from '../../src/job/run-job.ts';
 import { OPEN } from '../../src/pipeline/connectors.ts';
 import { gather } from '../../src/pipeline/gather.ts';
+import { definePipeline } from '../../src/pipeline/pipeline.ts';
+import * as sink from '../../src/pipeline/sinks.ts';
+import * as source from '../../src/pipeline/sources.ts';
 import { collect } from './support.ts';
 
 const newFolder = useTemporaryFolders();

@@ -1,9 +1,14 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { JobError, option } from '@pravega-stream-tools/base';
 import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { codec, definePipeline, JobError, option, runJob, sink, source } from '../../src/index.ts';
+import { runJob } from '../../src/job/run-job.ts';
+import * as codec from '../../src/pipeline/codecs/index.ts';
+import { definePipeline } from '../../src/pipeline/pipeline.ts';
+import * as sink from '../../src/pipeline/sinks.ts';
+import * as source from '../../src/pipeline/sources.ts';
 import { collect, linesIn, parseLetter } from './support.ts';
 
 const newFolder = useTemporaryFolders();

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { definePipeline, runJob, sink } from '../../src/index.ts';
+import { runJob } from '../../src/job/run-job.ts';
+import { definePipeline } from '../../src/pipeline/pipeline.ts';
+import * as sink from '../../src/pipeline/sinks.ts';
 
 /** Runs `build`, collecting the events that it returns and the dead letters. */
 export async function collect(build, flags = {}, options = {}) {

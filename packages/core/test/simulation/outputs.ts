@@ -1,7 +1,6 @@
 // The servers that the simulated job writes to, as one process sees them.
 
-import { JobError } from '../../src/errors.ts';
-import { eventAt } from '../../src/events/batch.ts';
+import { eventAt, JobError } from '@pravega-stream-tools/base';
 
 /** Puts a step around every call, and between the files of one publish. */
 export function storageSeenBy(storage, process) {

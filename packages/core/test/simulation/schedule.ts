@@ -1,16 +1,15 @@
 // One seeded life of a job: the real engine, source, deduplication, file sink and log, with trouble at every step.
+
+import { resolveSettings, silentReporter, TakenOverError } from '@pravega-stream-tools/base';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
-import { TakenOverError } from '../../src/errors.ts';
 import { TextLines } from '../../src/formats/text/event-lines.ts';
 import { lineFormat } from '../../src/formats/text/line-format.ts';
-import { silentReporter } from '../../src/observe/reporter.ts';
-import { resolveSettings } from '../../src/options/option.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { segmentSource } from '../../src/sources/segments/segment-source.ts';
-import { createDedupStages } from '../../src/stages/index.ts';
-import { MemoryStorage } from '../../src/storage/index.ts';
+import { createDedupStages } from '../../src/stages/dedup.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
 import { KEYS, SimulatedStream } from './stream.ts';
 import { SimulatedProcess, World } from './world.ts';

@@ -1,6 +1,7 @@
 import { flaky, logStoreContract } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { FileLogStore, MemoryStorage } from '../../src/index.ts';
+import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { collect, folderFor, MiB, otherJob, owner, pathsIn, pattern, rangeOf, stage, textOf } from './helpers.ts';
 
 function inMemory(canRetarget) {

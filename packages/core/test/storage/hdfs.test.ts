@@ -1,8 +1,10 @@
+import { silentReporter } from '@pravega-stream-tools/base';
 import { HDFS_SUPERUSER, waitFor } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { FileLogStore, openStorage, silentReporter } from '../../src/index.ts';
+import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
 import { parseAddress } from '../../src/storage/address.ts';
 import { findNameNodes } from '../../src/storage/hdfs/name-nodes.ts';
+import { openStorage } from '../../src/storage/open-storage.ts';
 import { dropReply, folderFor, freezeAt, MiB, owner, pattern, rangeOf, spoil, stage, textOf } from './helpers.ts';
 
 const isOp =

@@ -2,8 +2,9 @@ import * as fs from 'node:fs/promises';
 import { constants } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { silentReporter } from '@pravega-stream-tools/base';
 import { afterEach, expect, test, vi } from 'vitest';
-import { openStorage, silentReporter } from '../../src/index.ts';
+import { openStorage } from '../../src/storage/open-storage.ts';
 import { folderFor, MiB, owner, pattern, rangeOf, stage, textOf } from './helpers.ts';
 
 vi.mock('node:fs/promises', async (original) => {

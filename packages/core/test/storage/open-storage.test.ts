@@ -1,15 +1,10 @@
 import { resolve } from 'node:path';
+import { resolveSettings, silentReporter, UsageError } from '@pravega-stream-tools/base';
 import { expect, onTestFinished, test } from 'vitest';
-import {
-  FileLogStore,
-  MemoryStorage,
-  openStorage,
-  openStorageFile,
-  resolveSettings,
-  silentReporter,
-  storageOptions,
-  UsageError,
-} from '../../src/index.ts';
+import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
+import { MemoryStorage } from '../../src/storage/memory-storage.ts';
+import { openStorage, openStorageFile } from '../../src/storage/open-storage.ts';
+import { storageOptions } from '../../src/storage/storage-options.ts';
 
 const environment = { ...silentReporter, signal: new AbortController().signal, onClose: onTestFinished };
 // Opening calls no server, so nothing needs to listen here.

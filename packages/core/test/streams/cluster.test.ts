@@ -1,10 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { resolveSettings, silentReporter, UsageError } from '@pravega-stream-tools/base';
 import { usePravega, useTemporaryFolders, waitFor } from '@pravega-stream-tools/testkit';
 import { expect, onTestFinished, test } from 'vitest';
-import { UsageError } from '../../src/errors.ts';
-import { silentReporter } from '../../src/observe/reporter.ts';
-import { resolveSettings } from '../../src/options/option.ts';
 import { clusterOptions, openCluster, resolveStreamName } from '../../src/streams/cluster.ts';
 
 const pravega = await usePravega();

@@ -1,10 +1,10 @@
+import { batchOf, silentReporter, systemClock } from '@pravega-stream-tools/base';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
 import { uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
-import { systemClock } from '../../src/clock.ts';
+import { MemoryLogStore } from '../../src/checkpoint/memory-log-store.ts';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
-import { batchOf, MemoryLogStore, silentReporter } from '../../src/index.ts';
 import { StreamSink } from '../../src/streams/stream-sink.ts';
 
 const pravega = await usePravega();

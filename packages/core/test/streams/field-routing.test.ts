@@ -1,7 +1,7 @@
+import { batchOf, eventAt } from '@pravega-stream-tools/base';
 import { routingPosition } from '@pravega-stream-tools/pravega';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { batchOf, eventAt } from '../../src/events/batch.ts';
 import { routeByFields, routingOf } from '../../src/streams/field-routing.ts';
 import { route, routeByKey } from '../../src/streams/routing.ts';
 

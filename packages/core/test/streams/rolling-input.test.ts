@@ -1,17 +1,13 @@
+import { eventAt, silentReporter } from '@pravega-stream-tools/base';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
 import { uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
+import { MemoryLogStore } from '../../src/checkpoint/memory-log-store.ts';
 import { readStoredJob } from '../../src/checkpoint/stored-job.ts';
-import {
-  defineJob,
-  eventAt,
-  inputOptions,
-  MemoryLogStore,
-  openInput,
-  runJob,
-  silentReporter,
-} from '../../src/index.ts';
 import { measureProgress } from '../../src/inspect/stream-progress.ts';
+import { defineJob } from '../../src/job/job-definition.ts';
+import { runJob } from '../../src/job/run-job.ts';
+import { inputOptions, openInput } from '../../src/sources/input.ts';
 import { PravegaStream, toStreamCut } from '../../src/sources/segments/pravega-stream.ts';
 
 const pravega = await usePravega();

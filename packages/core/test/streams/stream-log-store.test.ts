@@ -1,7 +1,7 @@
+import { silentReporter } from '@pravega-stream-tools/base';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
 import { logStoreContract, uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
 import { afterAll, expect, test } from 'vitest';
-import { silentReporter } from '../../src/observe/reporter.ts';
 import { StreamLogStore, stateStreamName } from '../../src/streams/stream-log-store.ts';
 
 const pravega = await usePravega();

@@ -1,8 +1,7 @@
+import { batchOf, silentReporter } from '@pravega-stream-tools/base';
 import { eventsOf, PravegaClient } from '@pravega-stream-tools/pravega';
 import { uniqueScope, usePravega, waitFor } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { batchOf } from '../../src/events/batch.ts';
-import { silentReporter } from '../../src/observe/reporter.ts';
 import { StreamSink } from '../../src/streams/stream-sink.ts';
 
 const pravega = await usePravega();

@@ -1,10 +1,10 @@
+import { abortable } from '@pravega-stream-tools/base';
 import { type Address, type ControllerUri, formatAddress } from '../address.ts';
 import type { Credentials } from '../auth/credentials.ts';
 import { isPravegaError, PravegaError } from '../errors.ts';
 import type { Lifetime } from '../lifetime.ts';
 import type { Network } from '../network.ts';
 import type { CallOptions, ClientOptions } from '../options.ts';
-import { abortable } from '../waiting.ts';
 import { AmbiguousFailure, explainFailure } from './failures.ts';
 import type { GrpcChannel } from './grpc-channel.ts';
 import type { Method, Request, Response } from './messages.ts';

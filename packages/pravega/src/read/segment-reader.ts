@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { forwardAbort } from '@pravega-stream-tools/base';
 import { PravegaError } from '../errors.ts';
 import { type SegmentRef, segmentContext, segmentName } from '../names.ts';
 import type { CallOptions } from '../options.ts';
 import { checkOffset, type SegmentData } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';
-import { forwardAbort } from '../waiting.ts';
 import { EventSplitter, type SegmentBatch } from './event-splitter.ts';
 
 const DEFAULT_MAX_EVENT_BYTES = 64 * 1024 * 1024;

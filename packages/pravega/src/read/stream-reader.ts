@@ -1,8 +1,8 @@
+import { Condition, forwardAbort } from '@pravega-stream-tools/base';
 import { PravegaError } from '../errors.ts';
 import { segmentName } from '../names.ts';
 import type { Stream } from '../stream.ts';
 import type { StreamCut } from '../stream-cut.ts';
-import { Condition, forwardAbort } from '../waiting.ts';
 import type { Events, SegmentBatch } from './event-splitter.ts';
 import type { ReadOptions, SegmentReader } from './segment-reader.ts';
 

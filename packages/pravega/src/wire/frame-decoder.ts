@@ -1,4 +1,4 @@
-import { BufferPool } from '../buffer-pool.ts';
+import { BufferPool } from '@pravega-stream-tools/base';
 import { HEADER_BYTES } from './bytes.ts';
 
 const MAX_FRAME_BYTES = 0xff_ffff;

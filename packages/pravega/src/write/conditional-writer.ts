@@ -1,9 +1,9 @@
+import { abortable } from '@pravega-stream-tools/base';
 import { isPravegaError, PravegaError } from '../errors.ts';
 import type { SegmentRef } from '../names.ts';
 import type { CallOptions } from '../options.ts';
 import type { SegmentLink } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';
-import { abortable } from '../waiting.ts';
 import { frame } from '../wire/bytes.ts';
 import { appendAt, newWriterId } from '../wire/requests.ts';
 import { MAX_APPEND_BYTES } from './large-event.ts';

@@ -1,3 +1,4 @@
+import { abortable, Condition, forwardAbort } from '@pravega-stream-tools/base';
 import type { Cluster } from '../cluster.ts';
 import { PravegaError } from '../errors.ts';
 import type { SegmentRef } from '../names.ts';
@@ -5,7 +6,6 @@ import type { CallOptions } from '../options.ts';
 import type { Events } from '../read/event-splitter.ts';
 import { routingPosition } from '../routing.ts';
 import type { SegmentRange } from '../segments.ts';
-import { abortable, Condition, forwardAbort } from '../waiting.ts';
 import { HEADER_BYTES } from '../wire/bytes.ts';
 import { viewOf } from './block.ts';
 import { RoutingTable } from './routing-table.ts';

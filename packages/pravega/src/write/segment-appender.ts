@@ -1,9 +1,9 @@
+import { Condition } from '@pravega-stream-tools/base';
 import { isPravegaError } from '../errors.ts';
 import type { SegmentRef } from '../names.ts';
 import { UNTRACKED } from '../store/connection.ts';
 import type { SegmentLink } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';
-import { Condition } from '../waiting.ts';
 import { HEADER_BYTES } from '../wire/bytes.ts';
 import { append, NO_EVENT_NUMBER, newWriterId } from '../wire/requests.ts';
 import { type Block, BlockBuilder } from './block.ts';

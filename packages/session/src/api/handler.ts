@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { formatBytes, JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { formatBytes, JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { parseJson } from '../private-files.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { describeApi } from './openapi.ts';

@@ -1,4 +1,4 @@
-import { UsageError } from '@pravega-stream-tools/core';
+import { UsageError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import { describeIssue, jobDetail, jobList, jobSpec, jobSummary, logPage } from '../model.ts';
 import { MAX_LOG_LINES } from '../supervisor/job-log.ts';

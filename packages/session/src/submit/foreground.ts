@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ExitCode } from '@pravega-stream-tools/core';
+import { ExitCode } from '@pravega-stream-tools/base';
 import { type JobProgram, writeJobFiles } from '../job-program.ts';
 import type { JobSpec } from '../model.ts';
 

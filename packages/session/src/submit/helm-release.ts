@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { JobError, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { JobError, messageOf, UsageError } from '@pravega-stream-tools/base';
 import type { Submission } from './submission.ts';
 import { exactJson, isMap } from './values-yaml.ts';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, resolve } from 'node:path';
-import { UsageError } from '@pravega-stream-tools/core';
+import { UsageError } from '@pravega-stream-tools/base';
 import { parse } from 'yaml';
 import * as z from 'zod';
 import { describeIssue, type JobSpec, jobSpec, type ModuleText } from '../model.ts';

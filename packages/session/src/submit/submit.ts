@@ -1,4 +1,4 @@
-import { ExitCode, type Logger, UsageError } from '@pravega-stream-tools/core';
+import { ExitCode, type Logger, UsageError } from '@pravega-stream-tools/base';
 import { stringify } from 'yaml';
 import { checkSpec, type JobProgram, moduleOf } from '../job-program.ts';
 import { Secrets } from '../secrets.ts';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { UsageError } from '@pravega-stream-tools/core';
+import { UsageError } from '@pravega-stream-tools/base';
 import chartSchema from '../../../../helm/stream-tools/values.schema.json' with { type: 'json' };
 import { flagText, isMap, parseValues, readSmallFile, type Values } from './values-yaml.ts';
 

@@ -1,5 +1,5 @@
 import { open } from 'node:fs/promises';
-import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { LineCounter, parseDocument, type Tags } from 'yaml';
 
 /** What a Kubernetes ConfigMap holds, and a session accepts. */

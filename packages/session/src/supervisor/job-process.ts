@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { messageOf, UsageError } from '@pravega-stream-tools/core';
+import { messageOf, UsageError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import type { JobProgram } from '../job-program.ts';
 import { checkpoint, type JobSpec, totals } from '../model.ts';

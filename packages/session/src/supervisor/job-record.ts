@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { JobError } from '@pravega-stream-tools/core';
+import { JobError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import { checkpoint, jobExit, jobSpec, restingState, totals } from '../model.ts';
 import { parseJson, readIfPresent, writePrivateFile } from '../private-files.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ExitCode, type Logger, messageOf } from '@pravega-stream-tools/core';
+import { ExitCode, type Logger, messageOf } from '@pravega-stream-tools/base';
 import { type JobProgram, moduleOf, writeJobFiles } from '../job-program.ts';
 import type { JobDetail, JobSpec, JobState, JobSummary, RestingState } from '../model.ts';
 import { Secrets } from '../secrets.ts';

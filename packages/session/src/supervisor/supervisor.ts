@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ExitCode, JobError, messageOf, UsageError } from '@pravega-stream-tools/core';
+import { ExitCode, JobError, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { checkSpec, kindOf, runsUserCode, writeJobFiles } from '../job-program.ts';
 import type { JobSpec } from '../model.ts';
 import { makePrivateFolder } from '../private-files.ts';

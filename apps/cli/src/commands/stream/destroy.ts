@@ -1,4 +1,5 @@
-import { formatBytes, JobError, option, stateStreamPrefix, UsageError } from '@pravega-stream-tools/core';
+import { formatBytes, JobError, option, UsageError } from '@pravega-stream-tools/base';
+import { stateStreamPrefix } from '@pravega-stream-tools/core';
 import {
   EVENT_HEADER_BYTES,
   formatStreamCut,

@@ -1,4 +1,4 @@
-import { formatBytes, option, UsageError } from '@pravega-stream-tools/core';
+import { formatBytes, option, UsageError } from '@pravega-stream-tools/base';
 import {
   formatStreamCut,
   isPravegaError,

@@ -1,4 +1,5 @@
-import { formatBytes, option, type Settings, scalingOptions, UsageError } from '@pravega-stream-tools/core';
+import { formatBytes, option, type Settings, UsageError } from '@pravega-stream-tools/base';
+import { scalingOptions } from '@pravega-stream-tools/core';
 import type { RetentionPolicy, ScalingPolicy, StreamConfiguration } from '@pravega-stream-tools/pravega';
 import { plural } from './stream-command.ts';
 

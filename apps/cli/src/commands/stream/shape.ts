@@ -1,4 +1,4 @@
-import { option, UsageError } from '@pravega-stream-tools/core';
+import { option, UsageError } from '@pravega-stream-tools/base';
 import { isPravegaError, type Stream } from '@pravega-stream-tools/pravega';
 import { openSegments } from './inspect.ts';
 import {

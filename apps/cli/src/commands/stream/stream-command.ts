@@ -1,16 +1,11 @@
 import { createInterface } from 'node:readline/promises';
+import { JobError, type Json, type Options, option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import {
   type Command,
   clusterOptions,
   type Invocation,
-  JobError,
-  type Json,
-  type Options,
   openCluster,
-  option,
   resolveStreamName,
-  type Settings,
-  UsageError,
 } from '@pravega-stream-tools/core';
 import type { PravegaClient, Stream } from '@pravega-stream-tools/pravega';
 import { withToolEnvironment } from '../tool-environment.ts';

@@ -1,13 +1,6 @@
 import { addAbortSignal } from 'node:stream';
-import {
-  type EventBatch,
-  inputOptions,
-  JobError,
-  lineBatches,
-  routingOf,
-  routingOptions,
-  type StreamRouting,
-} from '@pravega-stream-tools/core';
+import { type EventBatch, JobError } from '@pravega-stream-tools/base';
+import { inputOptions, lineBatches, routingOf, routingOptions, type StreamRouting } from '@pravega-stream-tools/core';
 import type { EventWriter } from '@pravega-stream-tools/pravega';
 import { DEFAULT_CONFIGURATION } from './policies.ts';
 import { plural, streamCommand } from './stream-command.ts';

@@ -1,5 +1,4 @@
-import { JobError, messageOf } from '../../errors.ts';
-import { formatBytes } from '../../format-bytes.ts';
+import { formatBytes, JobError, messageOf } from '@pravega-stream-tools/base';
 import { MAGIC, TAIL_BYTES } from '../parquet/footer.ts';
 import { decodeStruct, type Struct } from '../parquet/thrift.ts';
 

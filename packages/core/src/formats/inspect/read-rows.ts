@@ -1,5 +1,5 @@
+import { formatBytes } from '@pravega-stream-tools/base';
 import { type Data, DataType, tableFromIPC } from 'apache-arrow';
-import { formatBytes } from '../../format-bytes.ts';
 import {
   AVRO_SCHEMA_KEY,
   CHUNK,

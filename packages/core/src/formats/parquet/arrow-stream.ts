@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer } from '@pravega-stream-tools/base';
 import { encodeFlatbuffer, type Table } from './flatbuffer.ts';
 import { type Leaf, physicalTypeOf } from './layout.ts';
 import { LeafValues, type NodePlace } from './leaf-values.ts';

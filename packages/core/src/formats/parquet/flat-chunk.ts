@@ -1,5 +1,5 @@
 /** Writes the pages of top-level numbers, booleans and text with the kernel, several times sooner than parquet-wasm. */
-import { joinInto, outputBuffers } from '../../buffer-pools.ts';
+import { joinInto, outputBuffers } from '@pravega-stream-tools/base';
 import type { Address } from '../../kernel/kernel.ts';
 import type { Chunk, ChunkSettings } from './chunk-encoder.ts';
 import { MAX_DISTINCT_SHARE, SAMPLE_SLOTS } from './dictionary-choice.ts';

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import { type Address, Kernel } from '../../kernel/kernel.ts';
 import type { ScalarColumn } from '../rows/scalar-column.ts';
 import type { Leaf } from './layout.ts';

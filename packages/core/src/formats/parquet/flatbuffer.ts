@@ -1,5 +1,5 @@
 /** Just enough of FlatBuffers to write the two kinds of message in an Arrow stream. */
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer } from '@pravega-stream-tools/base';
 
 /** A table's fields in the order of their slots. A number may be any scalar that is not negative. */
 export type Table = readonly (number | Reference | undefined)[];

@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import type { Column } from '../rows/column.ts';
 import { SpreadColumn } from '../rows/flatten.ts';
 import { ListColumn, MapColumn } from '../rows/list-columns.ts';

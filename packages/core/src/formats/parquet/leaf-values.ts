@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 
 /** Where the buffers of a leaf, or of one of its ancestors, are in the stream. */
 export interface NodePlace {

@@ -1,8 +1,6 @@
-import { joinInto, outputBuffers } from '../../buffer-pools.ts';
+import { type EventBatch, joinInto, outputBuffers, VERSION } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import type { EventBatch } from '../../events/batch.ts';
 import { stringifyExact } from '../../json/exact-json.ts';
-import { VERSION } from '../../version.ts';
 import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';

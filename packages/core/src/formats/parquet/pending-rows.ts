@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer } from '@pravega-stream-tools/base';
 
 /** A file's blocks grow to this size. Such blocks are used again, which spares the garbage collector most of its load. */
 const FULL_BLOCK_BYTES = 1024 * 1024;

@@ -1,5 +1,5 @@
 /** Thrift's compact protocol, in which Parquet writes its footer. It keeps every field, known or not. */
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer } from '@pravega-stream-tools/base';
 
 const TYPE = { true: 1, false: 2, i8: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, set: 10, struct: 12 };
 const MAX_DEPTH = 32;

@@ -1,4 +1,4 @@
-import { ByteBuffer, viewOf } from '../../byte-buffer.ts';
+import { ByteBuffer, viewOf } from '@pravega-stream-tools/base';
 import { skipValue } from '../../json/scanner.ts';
 
 export const NO_FIT = -1;

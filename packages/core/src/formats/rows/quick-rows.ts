@@ -1,4 +1,4 @@
-import type { EventBatch } from '../../events/batch.ts';
+import type { EventBatch } from '@pravega-stream-tools/base';
 import { QuickReader } from '../../kernel/quick-reader.ts';
 import type { Child, Kind, Shape } from '../../kernel/shape.ts';
 import type { ScalarType } from '../schema/types.ts';

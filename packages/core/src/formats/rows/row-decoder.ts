@@ -1,7 +1,5 @@
-import { ByteBuffer, viewOf } from '../../byte-buffer.ts';
+import { ByteBuffer, type EventBatch, formatBytes, viewOf } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import type { EventBatch } from '../../events/batch.ts';
-import { formatBytes } from '../../format-bytes.ts';
 import { jsonProblem, skipSpace } from '../../json/scanner.ts';
 import type { Schema } from '../schema/types.ts';
 import { buildColumns } from './build-columns.ts';

@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import {
   BACKSLASH,
   CLOSE_ARRAY,

@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer } from '@pravega-stream-tools/base';
 import { readString } from '../../json/strings.ts';
 import type { ScalarType } from '../schema/types.ts';
 import { type Column, type ColumnBuffers, Ends, type Input } from './column.ts';

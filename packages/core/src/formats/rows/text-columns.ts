@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import { hexValue, MINUS } from '../../json/ascii.ts';
 import { NameTable } from '../../json/name-table.ts';
 import { readString } from '../../json/strings.ts';

@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import type { ByteBuffer } from '@pravega-stream-tools/base';
 import { LETTER_N, OPEN_OBJECT } from '../../json/ascii.ts';
 import { skipWord } from '../../json/scanner.ts';
 import type { ValueType } from '../schema/types.ts';

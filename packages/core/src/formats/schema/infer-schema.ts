@@ -1,8 +1,6 @@
+import { eventAt, JobError, messageOf, resolveSettings } from '@pravega-stream-tools/base';
 import type { Source } from '../../engine/source.ts';
-import { JobError, messageOf } from '../../errors.ts';
-import { eventAt } from '../../events/batch.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
-import { resolveSettings } from '../../options/option.ts';
 import { createParquetFormat } from '../create-format.ts';
 import { parquetOptions } from '../options.ts';
 import { SchemaGuesser } from './schema-guesser.ts';

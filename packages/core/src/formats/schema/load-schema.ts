@@ -1,6 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
-import { messageOf, UsageError } from '../../errors.ts';
-import { formatBytes } from '../../format-bytes.ts';
+import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { parseExact } from '../../json/exact-json.ts';
 import { jsonProblem } from '../../json/scanner.ts';
 import { parseSchema } from './parse-schema.ts';

@@ -1,7 +1,8 @@
 /// <reference path="./avsc-types.d.ts" />
+
+import { messageOf, UsageError } from '@pravega-stream-tools/base';
 import type { Schema as AvroSchema } from 'avsc';
 import avro from 'avsc/etc/browser/avsc-types.js';
-import { messageOf, UsageError } from '../../errors.ts';
 import { type ExactJson, ExactNumber, type ExactObject, stringifyExact } from '../../json/exact-json.ts';
 import { withLogicalType } from './logical-types.ts';
 import { isPortableDefault } from './portable-default.ts';

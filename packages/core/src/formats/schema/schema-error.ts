@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 
 /** `path` is empty for the record at the top, and `problem` starts with a verb. */
 export function schemaError(path: string, problem: string): UsageError {

@@ -1,6 +1,6 @@
+import type { Json } from '@pravega-stream-tools/base';
 import { type ExactJson, ExactNumber, parseExact } from '../../json/exact-json.ts';
 import { jsonProblem } from '../../json/scanner.ts';
-import type { Json } from '../../json-value.ts';
 
 /** A nested object with more distinct keys than this is taken to be a map. */
 const MAX_RECORD_KEYS = 200;

@@ -1,6 +1,5 @@
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer, type EventBatch } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import type { EventBatch } from '../../events/batch.ts';
 import { COMMA, MINUS, NEWLINE, PLUS, QUOTE, RETURN, SPACE, TAB } from '../../json/ascii.ts';
 import { skipNumber } from '../../json/scanner.ts';
 import type { Column } from '../rows/column.ts';

@@ -1,6 +1,5 @@
-import type { ByteBuffer } from '../../byte-buffer.ts';
+import { type ByteBuffer, type EventBatch, eventAt, payloadBytes } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import { type EventBatch, eventAt, payloadBytes } from '../../events/batch.ts';
 import { NEWLINE } from '../../json/ascii.ts';
 import { pushLines } from '../../kernel/quick-lines.ts';
 import type { LineWriter } from './line-format.ts';

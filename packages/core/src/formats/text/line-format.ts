@@ -1,7 +1,5 @@
-import { outputBuffers } from '../../buffer-pools.ts';
-import { ByteBuffer } from '../../byte-buffer.ts';
+import { ByteBuffer, type EventBatch, outputBuffers } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import type { EventBatch } from '../../events/batch.ts';
 import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
 import { GzipPieces } from './gzip-pieces.ts';
 

@@ -1,5 +1,5 @@
+import { messageOf, UsageError } from '@pravega-stream-tools/base';
 import avsc from 'avsc';
-import { messageOf, UsageError } from '../../errors.ts';
 import { asBuffer, type Codec } from './codec.ts';
 import { parseExactly } from './json.ts';
 

@@ -1,5 +1,5 @@
+import { messageOf, UsageError } from '@pravega-stream-tools/base';
 import protobuf from 'protobufjs';
-import { messageOf, UsageError } from '../../errors.ts';
 import { asBuffer, type Codec } from './codec.ts';
 import { decodeText } from './text.ts';
 

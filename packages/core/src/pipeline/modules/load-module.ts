@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import Module from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { JobError, UsageError } from '../../errors.ts';
+import { JobError, UsageError } from '@pravega-stream-tools/base';
 import { describeError } from '../user-code.ts';
 
 const LIBRARIES = 'pravega-stream-tools.libraries';
@@ -21,7 +21,7 @@ function standIn(name: string, library: object): string {
  */
 async function installHooks(): Promise<void> {
   const libraries = {
-    'pravega-stream-tools': await import('../../index.ts'),
+    'pravega-stream-tools': await import('../../public-api.ts'),
     'pravega-stream-tools/pravega': await import('@pravega-stream-tools/pravega'),
   };
   Reflect.set(globalThis, Symbol.for(LIBRARIES), libraries);

@@ -1,7 +1,5 @@
-import { ByteBuffer, viewOf } from '../../byte-buffer.ts';
-import { type EventBatch, type Reject, selectEvents } from '../../events/batch.ts';
-import { FieldFinder } from '../../json/index.ts';
-import { KeyTable } from '../../key-table.ts';
+import { ByteBuffer, type EventBatch, KeyTable, type Reject, selectEvents, viewOf } from '@pravega-stream-tools/base';
+import { FieldFinder } from '../../json/field-finder.ts';
 import { EventTimeReader } from './event-time.ts';
 import { fieldFolders } from './field-folders.ts';
 import type { TimePattern } from './time-pattern.ts';

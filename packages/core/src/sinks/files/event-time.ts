@@ -1,5 +1,6 @@
 import { isDigit, MINUS, OPEN_OBJECT, QUOTE } from '../../json/ascii.ts';
-import { Int64, IsoTime } from '../../json/index.ts';
+import { IsoTime } from '../../json/iso-time.ts';
+import { Int64 } from '../../json/numbers.ts';
 import { unwrapUnion } from './union-wrapper.ts';
 
 /** The years 1 to 9999. A later time is nearly always microseconds or nanoseconds taken for milliseconds. */

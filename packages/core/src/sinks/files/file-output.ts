@@ -1,3 +1,4 @@
+import { option, type Settings } from '@pravega-stream-tools/base';
 import { FileLogStore } from '../../checkpoint/file-log-store.ts';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import type { Sink } from '../../engine/flow.ts';
@@ -5,9 +6,9 @@ import type { FileFormat } from '../../formats/format.ts';
 import { TextLines } from '../../formats/text/event-lines.ts';
 import { lineFormat } from '../../formats/text/line-format.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
-import { custom, list, size, text } from '../../options/kinds.ts';
-import type { Settings } from '../../options/option.ts';
-import { openStorage, type Storage, storageOptions } from '../../storage/index.ts';
+import { openStorage } from '../../storage/open-storage.ts';
+import type { Storage } from '../../storage/storage.ts';
+import { storageOptions } from '../../storage/storage-options.ts';
 import { type BucketRule, createBucketer, singleBucket } from './buckets.ts';
 import { FileSink } from './file-sink.ts';
 import { MemoryPool } from './memory-pool.ts';
@@ -25,36 +26,36 @@ const SINKS_SHARE_OF_MEMORY = 0.75;
 const DEAD_LETTER_MEMORY_WEIGHT = 1 / 8;
 
 export const fileOutputOptions = {
-  output: text({
+  output: option.text({
     help: 'The folder to write to: a path, or a file://, s3://, s3a://, s3p:// or hdfs:// URL.',
     required: true,
     example: 's3://my-bucket/sensors',
   }),
-  bucketFormat: text({
+  bucketFormat: option.text({
     help: 'Names the folder for a time, with yyyy, MM, dd, HH, mm, ss, slashes and quoted text. Empty for no such folder.',
     default: 'yyyy-MM-dd--HH',
     example: 'yyyy/MM/dd',
   }),
-  bucketTimeZone: text({
+  bucketTimeZone: option.text({
     help: 'The time zone of the folder names: a name or an offset.',
     default: 'UTC',
     example: 'Europe/Prague',
   }),
-  bucketTimeField: text({
+  bucketTimeField: option.text({
     help: "A top-level field with the event's time, as epoch milliseconds or ISO 8601 text, to use for its folder.",
     defaultHelp: 'the time of processing',
     example: 'timestamp',
   }),
-  bucketFieldNames: list({
+  bucketFieldNames: option.list({
     help: 'Top-level fields whose values become name=value folders above the time folder.',
     example: 'site,sensorId',
   }),
-  partSuffix: custom(
+  partSuffix: option.custom(
     { help: 'Ends the name of each file.', defaultHelp: '.gz for gzipped text, else none', example: '.parquet' },
     'up to 50 letters, digits, dots, dashes and underscores that do not start with a digit',
     (value) => (/^(?!\d)[\w.-]{0,50}$/.test(value) ? value : undefined),
   ),
-  maxPartSize: size({
+  maxPartSize: option.size({
     help: 'A file is closed, and the next one begun, at about this size.',
     default: '128MiB',
     example: '1GiB',

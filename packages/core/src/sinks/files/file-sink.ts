@@ -1,6 +1,5 @@
+import { type EventBatch, JobError } from '@pravega-stream-tools/base';
 import type { PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
-import { JobError } from '../../errors.ts';
-import type { EventBatch } from '../../events/batch.ts';
 import type { FileFormat } from '../../formats/format.ts';
 import type { StagedFile, StagedWriter, Storage } from '../../storage/storage.ts';
 import type { Bucketer } from './buckets.ts';

@@ -1,7 +1,6 @@
+import { type EventBatch, mapConcurrently, sliceEvents } from '@pravega-stream-tools/base';
 import type { StageContext } from '../../engine/flow.ts';
-import { type EventBatch, sliceEvents } from '../../events/batch.ts';
 import type { FileFormat } from '../../formats/format.ts';
-import { mapConcurrently } from '../../storage/concurrently.ts';
 import type { StagedFile, StagedWriter } from '../../storage/storage.ts';
 import { PartFile } from './part-file.ts';
 

@@ -1,5 +1,5 @@
+import { JobError } from '@pravega-stream-tools/base';
 import type { MergeableState } from '../../engine/flow.ts';
-import { JobError } from '../../errors.ts';
 import type { PartName } from './part-names.ts';
 
 /** Per subtask. Hourly buckets use one range an hour. Past the limit the older half is summed up as one span. */

@@ -1,4 +1,4 @@
-import { JobError } from '../../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import type { StagedFile, Storage } from '../../storage/storage.ts';
 import { type PartName, parsePartPath } from './part-names.ts';
 

@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 import { isHiddenName } from './part-names.ts';
 
 const SECOND_MS = 1000;

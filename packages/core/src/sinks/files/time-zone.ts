@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 import { DAY_MS } from './time-pattern.ts';
 
 /** How far a zone's clocks are ahead of UTC at an instant, both in milliseconds. */

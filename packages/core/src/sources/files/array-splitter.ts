@@ -10,7 +10,7 @@ import {
   QUOTE,
   SPACE,
 } from '../../json/ascii.ts';
-import { jsonProblem, skipSpace } from '../../json/index.ts';
+import { jsonProblem, skipSpace } from '../../json/scanner.ts';
 import { OffsetList, type Split, type Splitter } from './splitter.ts';
 
 const UNFINISHED = -1;

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { JobError, messageOf } from '../../errors.ts';
+import { JobError, messageOf } from '@pravega-stream-tools/base';
 
 type Pieces = AsyncIterable<Buffer>;
 

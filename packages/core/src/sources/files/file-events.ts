@@ -1,8 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { inputBuffers, joinInto } from '../../buffer-pools.ts';
-import { JobError } from '../../errors.ts';
-import type { EventBatch } from '../../events/batch.ts';
-import { formatBytes } from '../../format-bytes.ts';
+import { type EventBatch, formatBytes, inputBuffers, JobError, joinInto } from '@pravega-stream-tools/base';
 import { arraySplitter, looksLikeArray } from './array-splitter.ts';
 import { lineSplitter } from './line-splitter.ts';
 import { lineBreakOf, type Splitter } from './splitter.ts';

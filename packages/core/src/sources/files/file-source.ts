@@ -1,15 +1,9 @@
 import { crc32 } from 'node:zlib';
+import { JobError, type Json, option } from '@pravega-stream-tools/base';
 import type { Positions, Source, SourceContext, SourceItem } from '../../engine/source.ts';
-import { JobError } from '../../errors.ts';
-import type { Json } from '../../json-value.ts';
-import { choice } from '../../options/kinds.ts';
-import {
-  type FileInfo,
-  openStorage,
-  type Storage,
-  type StorageEnvironment,
-  type StorageSettings,
-} from '../../storage/index.ts';
+import { openStorage } from '../../storage/open-storage.ts';
+import type { FileInfo, Storage, StorageEnvironment } from '../../storage/storage.ts';
+import type { StorageSettings } from '../../storage/storage-options.ts';
 import type { FileLayout } from './file-events.ts';
 import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';
@@ -18,7 +12,7 @@ import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';
 const MAX_RANKED_FILES = 512;
 
 export const fileInputOptions = {
-  'input-fileFormat': choice(['auto', 'lines', 'array'], {
+  'input-fileFormat': option.choice(['auto', 'lines', 'array'], {
     help: 'Whether an input file holds one event a line, or one JSON array of events.',
     default: 'auto',
     example: 'lines',

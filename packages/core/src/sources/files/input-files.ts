@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { JobError, UsageError } from '../../errors.ts';
+import { JobError, UsageError } from '@pravega-stream-tools/base';
 import { isHiddenName } from '../../sinks/files/part-names.ts';
 import { parseAddress } from '../../storage/address.ts';
 import type { FileInfo, Storage } from '../../storage/storage.ts';

@@ -1,6 +1,4 @@
-import { JobError } from '../../errors.ts';
-import type { EventBatch } from '../../events/batch.ts';
-import { formatBytes } from '../../format-bytes.ts';
+import { type EventBatch, formatBytes, JobError } from '@pravega-stream-tools/base';
 import { NEWLINE } from '../../json/ascii.ts';
 import { lineSplitter } from './line-splitter.ts';
 

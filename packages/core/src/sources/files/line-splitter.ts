@@ -1,5 +1,5 @@
 import { RETURN } from '../../json/ascii.ts';
-import { skipSpace } from '../../json/index.ts';
+import { skipSpace } from '../../json/scanner.ts';
 import { findEvery } from '../../kernel/quick-lines.ts';
 import { OffsetList, type Splitter } from './splitter.ts';
 

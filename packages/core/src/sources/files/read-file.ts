@@ -1,5 +1,4 @@
-import { JobError } from '../../errors.ts';
-import { type EventBatch, sliceEvents } from '../../events/batch.ts';
+import { type EventBatch, JobError, sliceEvents } from '@pravega-stream-tools/base';
 import type { FileInfo, Storage } from '../../storage/storage.ts';
 import { decodeFile } from './decode.ts';
 import { type FileLayout, fileEvents } from './file-events.ts';

@@ -1,4 +1,4 @@
-import { inputBuffers } from '../../buffer-pools.ts';
+import { inputBuffers } from '@pravega-stream-tools/base';
 import { NEWLINE, RETURN } from '../../json/ascii.ts';
 
 /** The whole events at the start of a stretch of a file's text. */

@@ -1,8 +1,8 @@
-import { Bell } from '../../bell.ts';
+import { Notifier } from '@pravega-stream-tools/base';
 
 /** Passes items from many producers to one consumer, in turn. Each producer waits until its item is taken. */
 export class Handoff<T> {
-  readonly #bell = new Bell();
+  readonly #notifier = new Notifier();
   readonly #waiting: { readonly item: T; readonly taken: () => void }[] = [];
   #ending: { readonly error?: unknown; readonly failed: boolean } | undefined;
 
@@ -10,19 +10,19 @@ export class Handoff<T> {
     if (this.#ending) return Promise.resolve();
     return new Promise((taken) => {
       this.#waiting.push({ item, taken });
-      this.#bell.ring();
+      this.#notifier.notify();
     });
   }
 
   /** The consumer gets what was put before this, and nothing after. */
   end(): void {
     this.#ending ??= { failed: false };
-    this.#bell.ring();
+    this.#notifier.notify();
   }
 
   fail(error: unknown): void {
     this.#ending ??= { error, failed: true };
-    this.#bell.ring();
+    this.#notifier.notify();
   }
 
   async *take(): AsyncGenerator<T> {
@@ -34,7 +34,7 @@ export class Handoff<T> {
           yield next.item;
         } else if (this.#ending?.failed) throw this.#ending.error;
         else if (this.#ending) return;
-        else await this.#bell.wait();
+        else await this.#notifier.wait();
       }
     } finally {
       this.end();

@@ -1,3 +1,4 @@
+import { JobError, type Logger } from '@pravega-stream-tools/base';
 import {
   EVENT_HEADER_BYTES,
   isPravegaError,
@@ -9,8 +10,6 @@ import {
   segmentIdOf,
   segmentNumber,
 } from '@pravega-stream-tools/pravega';
-import { JobError } from '../../errors.ts';
-import type { Logger } from '../../observe/reporter.ts';
 import {
   type Cut,
   type SegmentChunk,

@@ -1,6 +1,5 @@
+import { JobError, type Logger } from '@pravega-stream-tools/base';
 import type { SourceContext, SourceItem } from '../../engine/source.ts';
-import { JobError } from '../../errors.ts';
-import type { Logger } from '../../observe/reporter.ts';
 import { type Place, placeAfterChunk } from './segment-place.ts';
 import { type SegmentedStream, type SegmentId, type SegmentRange, SegmentTruncated } from './segmented-stream.ts';
 

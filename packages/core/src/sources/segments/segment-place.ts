@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { JobError } from '../../errors.ts';
-import type { Json } from '../../json-value.ts';
+import { JobError, type Json } from '@pravega-stream-tools/base';
 import type { Cut, SegmentChunk, SegmentExtent, SegmentedStream, SegmentId } from './segmented-stream.ts';
 
 /** Enough to cover a whole small event, whose last few bytes alone are often the same in every event. */

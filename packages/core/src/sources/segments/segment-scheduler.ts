@@ -1,6 +1,5 @@
-import type { Clock } from '../../clock.ts';
+import { type Clock, JobError } from '@pravega-stream-tools/base';
 import type { SourceContext, SourceItem } from '../../engine/source.ts';
-import { JobError } from '../../errors.ts';
 import { Handoff } from './handoff.ts';
 import { readSegment, type TruncationPolicy } from './read-segment.ts';
 import { SegmentGraph } from './segment-graph.ts';

@@ -1,4 +1,4 @@
-import type { EventBatch } from '../../events/batch.ts';
+import type { EventBatch } from '@pravega-stream-tools/base';
 
 /** A segment's number and the epoch that created it, as `7.3`. */
 export type SegmentId = string;

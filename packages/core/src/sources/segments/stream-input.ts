@@ -1,11 +1,17 @@
+import {
+  messageOf,
+  option,
+  type Prefixed,
+  prefixed,
+  type Settings,
+  systemClock,
+  UsageError,
+  unprefixed,
+} from '@pravega-stream-tools/base';
 import { formatStreamName, parseStreamCut, type StreamName } from '@pravega-stream-tools/pravega';
 import type { LogStore } from '../../checkpoint/log-store.ts';
-import { systemClock } from '../../clock.ts';
 import type { Source } from '../../engine/source.ts';
-import { messageOf, UsageError } from '../../errors.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
-import { text, toggle } from '../../options/kinds.ts';
-import { type Prefixed, prefixed, type Settings, unprefixed } from '../../options/option.ts';
 import {
   clusterOptions,
   openCluster,
@@ -23,18 +29,18 @@ const READ_AHEAD_SHARE_OF_MEMORY = 0.25;
 const EXAMPLE_CUT = '"$(stream-tools stream cut examples/sensors)"';
 
 export const streamInputOptions = prefixed('input', {
-  stream: text({
+  stream: option.text({
     help: "The stream to read. It is created at the job's first start if missing.",
     example: 'examples/sensors',
   }),
-  startAtTail: toggle({ help: "At the job's first start, passes over the events that are already there." }),
-  endAtTail: toggle({ help: 'Ends after the events that are there at the start of this run.' }),
-  startStreamCut: text({
+  startAtTail: option.toggle({ help: "At the job's first start, passes over the events that are already there." }),
+  endAtTail: option.toggle({ help: 'Ends after the events that are there at the start of this run.' }),
+  startStreamCut: option.text({
     help: "Where the job's first start begins to read.",
     default: 'UNBOUNDED',
     example: EXAMPLE_CUT,
   }),
-  endStreamCut: text({ help: 'Where the job ends.', default: 'UNBOUNDED', example: EXAMPLE_CUT }),
+  endStreamCut: option.text({ help: 'Where the job ends.', default: 'UNBOUNDED', example: EXAMPLE_CUT }),
   ...clusterOptions,
   ...scalingOptions,
 });

@@ -1,4 +1,4 @@
-import { JobError } from '../../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import { quote } from '../remote-errors.ts';
 
 /** Faults of the request. Whatever else Hadoop throws comes from the state of the cluster, which may mend. */

@@ -1,8 +1,7 @@
+import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../../engine/flow.ts';
-import { JobError } from '../../errors.ts';
 import type { HdfsAddress } from '../address.ts';
 import { Calls } from '../calls.ts';
-import { mapConcurrently } from '../concurrently.ts';
 import { checkPath, folderOf, isStale, joinPath, newDraftPath, noSuchFile, STAGING_FOLDER } from '../paths.ts';
 import { fileChanged } from '../remote-errors.ts';
 import type {

@@ -1,5 +1,5 @@
+import { isRetryable, JobError } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../../engine/flow.ts';
-import { isRetryable, JobError } from '../../errors.ts';
 import type { Calls } from '../calls.ts';
 import { nameOf, newStagingName, STAGING_FOLDER } from '../paths.ts';
 import { PendingBytes } from '../pending-bytes.ts';

@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 import type { HdfsAddress } from '../address.ts';
 import type { StorageSettings } from '../storage-options.ts';
 

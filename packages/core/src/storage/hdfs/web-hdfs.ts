@@ -2,7 +2,7 @@ import * as http from 'node:http';
 import * as https from 'node:https';
 import { userInfo } from 'node:os';
 import { buffer, text } from 'node:stream/consumers';
-import { isRetryable, JobError } from '../../errors.ts';
+import { isRetryable, JobError } from '@pravega-stream-tools/base';
 import type { HdfsAddress } from '../address.ts';
 import { joinPath } from '../paths.ts';
 import { IDLE_TIMEOUT_MS, networkReason, quote, tlsAdvice } from '../remote-errors.ts';

@@ -1,8 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, readFile, stat, unlink } from 'node:fs/promises';
 import { constants } from 'node:os';
-import { inputBuffers } from '../../buffer-pools.ts';
-import { JobError, messageOf } from '../../errors.ts';
+import { inputBuffers, JobError, messageOf } from '@pravega-stream-tools/base';
 
 const READ_PIECE_BYTES = 1024 * 1024;
 

@@ -1,9 +1,8 @@
 import { type FileHandle, link, mkdir, open, readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../../engine/flow.ts';
-import { JobError } from '../../errors.ts';
 import { Calls } from '../calls.ts';
-import { mapConcurrently } from '../concurrently.ts';
 import {
   checkFolder,
   checkPath,

@@ -1,7 +1,6 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { outputBuffers } from '../../buffer-pools.ts';
-import { JobError } from '../../errors.ts';
+import { JobError, outputBuffers } from '@pravega-stream-tools/base';
 import type { StagedFile, StagedWriter } from '../storage.ts';
 import { fileSystemError, hasCode, removeIfThere, syncFolder, unattended } from './file-system.ts';
 

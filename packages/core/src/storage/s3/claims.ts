@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { JobError } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../../engine/flow.ts';
-import { JobError } from '../../errors.ts';
 import type { Calls } from '../calls.ts';
 import { isStale, newStagingName, STAGING_FOLDER } from '../paths.ts';
 import type { Bucket, Upload } from './bucket.ts';

@@ -1,5 +1,5 @@
 import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
-import { UsageError } from '../../errors.ts';
+import { UsageError } from '@pravega-stream-tools/base';
 import { IDLE_TIMEOUT_MS } from '../remote-errors.ts';
 import type { StorageSettings } from '../storage-options.ts';
 

@@ -1,4 +1,4 @@
-import { JobError } from '../../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import { networkReason, quote, tlsAdvice } from '../remote-errors.ts';
 
 const PASSING =

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { JobError } from '../../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import type { Calls } from '../calls.ts';
 import { STAGING_FOLDER } from '../paths.ts';
 import type { Bucket } from './bucket.ts';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { mapConcurrently } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '../../engine/flow.ts';
 import type { S3Address } from '../address.ts';
 import { Calls } from '../calls.ts';
-import { mapConcurrently } from '../concurrently.ts';
 import { checkFolder, checkPath, nameOf, STAGING_FOLDER } from '../paths.ts';
 import type {
   FileInfo,

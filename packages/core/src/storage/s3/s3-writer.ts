@@ -1,4 +1,4 @@
-import { JobError } from '../../errors.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import type { Calls } from '../calls.ts';
 import { PendingBytes } from '../pending-bytes.ts';
 import type { StagedFile, StagedWriter } from '../storage.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BufferPool } from '../src/index.ts';
+import { BufferPool } from '../src/memory/buffer-pool.ts';
 
 const KIB = 1024;
 

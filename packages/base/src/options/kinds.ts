@@ -1,4 +1,4 @@
-import { formatBytes } from '../format-bytes.ts';
+import { formatBytes } from '../text/quantities.ts';
 import type { Option } from './option.ts';
 
 export type OptionSpec = Omit<Option<unknown>, 'expects' | 'parse' | 'isSwitch'>;

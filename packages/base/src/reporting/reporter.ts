@@ -37,3 +37,13 @@ export const silentReporter: Reporter = {
   log: { debug: ignore, info: ignore, warn: ignore, error: ignore },
   count: ignore,
 };
+
+export function addTotals(...all: readonly Totals[]): Totals {
+  const sum: Totals = {};
+  for (const totals of all) {
+    for (const [name, amount] of Object.entries(totals) as [CounterName, number][]) {
+      sum[name] = (sum[name] ?? 0) + amount;
+    }
+  }
+  return sum;
+}

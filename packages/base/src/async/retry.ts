@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRetryable, messageOf } from './errors.ts';
-import type { Reporter } from './observe/reporter.ts';
+import { isRetryable, messageOf } from '../errors/errors.ts';
+import type { Reporter } from '../reporting/reporter.ts';
 
 const FIRST_DELAY_MS = 100;
 const MAX_DELAY_MS = 5_000;

@@ -37,3 +37,28 @@ export class Condition {
     while (!holds()) await new Promise<void>((wake) => this.#waiters.push(wake));
   }
 }
+
+/**
+ * Wakes one waiting loop, which then looks for itself at what changed. Racing long-lived promises instead would leak a
+ * little on every turn.
+ */
+export class Notifier {
+  #wake: (() => void) | undefined;
+  #notified = false;
+
+  notify(): void {
+    this.#notified = true;
+    this.#wake?.();
+  }
+
+  /** Resolves at once if it was notified since the last wait. */
+  async wait(): Promise<void> {
+    if (!this.#notified) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    this.#wake = undefined;
+    this.#notified = false;
+  }
+}

@@ -24,6 +24,3 @@ export function printableBytes(bytes: Buffer): string {
   }
   return text;
 }
-
-/** Goes back to the start of the line and empties it, which removes a progress bar. */
-export const CLEAR_LINE = '\r\x1b[K';

@@ -1,4 +1,4 @@
-import type { BufferPool } from '@pravega-stream-tools/pravega';
+import type { BufferPool } from './buffer-pool.ts';
 
 /** Below this many bytes a loop is quicker than a call into the runtime. */
 const NATIVE_COPY_BYTES = 256;

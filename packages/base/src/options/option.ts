@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts';
+import { UsageError } from '../errors/errors.ts';
 
 /** One flag, declared once. Parsing, `--help` and the reference page all derive from it. */
 export interface Option<T> {
@@ -79,4 +79,14 @@ export function resolveSettings<O extends Options>(
     throw new UsageError(`${origin} must be ${option.expects}${shown}.`);
   });
   return Object.fromEntries(entries) as Settings<O>;
+}
+
+/** Every name that an option answers to. */
+export function optionsByName(options: Options): Map<string, Option<unknown>> {
+  const byName = new Map<string, Option<unknown>>();
+  for (const option of Object.values(options)) {
+    for (const name of option.fallbacks ?? []) byName.set(name, option);
+  }
+  for (const [name, option] of Object.entries(options)) byName.set(name, option);
+  return byName;
 }

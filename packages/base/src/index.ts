@@ -1,0 +1,43 @@
+export { type Clock, systemClock } from './async/clock.ts';
+export { mapConcurrently } from './async/concurrently.ts';
+export { type RetryOptions, retrying } from './async/retry.ts';
+export { abortable, Condition, forwardAbort, Notifier } from './async/waiting.ts';
+export { ExitCode, isRetryable, JobError, messageOf, TakenOverError, UsageError } from './errors/errors.ts';
+export { BufferPool, inputBuffers, joinInto, outputBuffers } from './memory/buffer-pool.ts';
+export { ByteBuffer, viewOf } from './memory/byte-buffer.ts';
+export {
+  batchOf,
+  type EventBatch,
+  eventAt,
+  payloadBytes,
+  type Reject,
+  selectEvents,
+  sliceEvents,
+} from './memory/event-batch.ts';
+export { KEY_SEED, type KeyList, KeyTable } from './memory/key-table.ts';
+export { closestName, editDistance } from './options/closest-name.ts';
+export * as option from './options/kinds.ts';
+export {
+  type Option,
+  type Options,
+  optionsByName,
+  type Prefixed,
+  prefixed,
+  resolveSettings,
+  type Settings,
+  unprefixed,
+} from './options/option.ts';
+export {
+  addTotals,
+  COUNTERS,
+  type CounterName,
+  type LogFields,
+  type Logger,
+  type Reporter,
+  silentReporter,
+  type Totals,
+} from './reporting/reporter.ts';
+export { VERSION } from './reporting/version.ts';
+export type { Json } from './text/json.ts';
+export { printable, printableBytes } from './text/printable.ts';
+export { counted, formatBytes } from './text/quantities.ts';

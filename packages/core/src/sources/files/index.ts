@@ -1,2 +1,0 @@
-export { createFileSource, fileInputOptions } from './file-source.ts';
-export { lineBatches } from './line-batches.ts';

@@ -1,1 +1,0 @@
-export { createDedupStages, dedupOptions } from './dedup.ts';

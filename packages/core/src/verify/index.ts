@@ -1,1 +1,0 @@
-export { createVerifyCommand } from './verify-command.ts';
