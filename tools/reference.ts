@@ -15,8 +15,8 @@ import {
   jobOptions,
   outputStreamOptions,
   processOptions,
-  storageOptions,
 } from '@pravega-stream-tools/core';
+import { storageOptions } from '@pravega-stream-tools/storage';
 import { streamTools } from '../apps/cli/src/commands.ts';
 
 export const REFERENCE_PATH = fileURLToPath(new URL('../docs/options.md', import.meta.url));

@@ -10,12 +10,13 @@ const JOBS = readdirSync(join(root, 'apps')).filter((app) => app !== 'cli');
 const MAY_IMPORT = {
   'packages/base': [],
   'packages/pravega': ['base'],
+  'packages/storage': ['base'],
   'packages/standalone': [],
-  'packages/core': ['base', 'pravega'],
-  'packages/session': ['base', 'core'],
-  'packages/testkit': ['base', 'core', 'pravega', 'standalone'],
-  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['base', 'core']])),
-  'apps/cli': [...JOBS, 'base', 'core', 'pravega', 'session', 'standalone'],
+  'packages/core': ['base', 'pravega', 'storage'],
+  'packages/session': ['base', 'core', 'storage'],
+  'packages/testkit': ['base', 'core', 'storage', 'pravega', 'standalone'],
+  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['base', 'core', 'storage']])),
+  'apps/cli': [...JOBS, 'base', 'core', 'storage', 'pravega', 'session', 'standalone'],
 };
 
 function wrongImports(folder, file, source) {

@@ -1,4 +1,4 @@
-export { type EntryLog, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
+export { FileLogStore } from './checkpoint/file-log-store.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
 export { describeDefault, describeOption, exampleOf } from './cli/help.ts';
 export { commandOptions } from './cli/parse-invocation.ts';
@@ -24,9 +24,6 @@ export { lineBatches } from './sources/files/line-batches.ts';
 export { inputOptions, openInput } from './sources/input.ts';
 export { stateBesideInput } from './sources/segments/stream-input.ts';
 export { createDedupStages, dedupOptions } from './stages/dedup.ts';
-export { openStorage, openStorageFile } from './storage/open-storage.ts';
-export type { Storage, StorageEnvironment } from './storage/storage.ts';
-export { storageOptions } from './storage/storage-options.ts';
 export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './streams/cluster.ts';
 export { refusingLoops } from './streams/copy-loop.ts';
 export { routingOf, routingOptions } from './streams/field-routing.ts';

@@ -23,23 +23,29 @@ export {
   type Totals,
   UsageError,
 } from '@pravega-stream-tools/base';
+export {
+  type FileInfo,
+  type FilePublishOutcome,
+  type ListOptions,
+  MemoryStorage,
+  openStorage,
+  openStorageFile,
+  type StagedFile,
+  type StagedWriter,
+  type StagingOwner,
+  type Storage,
+  type StorageEnvironment,
+  type StorageSettings,
+  storageOptions,
+  supersedes,
+} from '@pravega-stream-tools/storage';
 export { FileLogStore } from './checkpoint/file-log-store.ts';
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { MemoryLogStore } from './checkpoint/memory-log-store.ts';
 export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
 export { runMain } from './cli/run-main.ts';
-export {
-  type Flow,
-  type MergeableState,
-  type PublishResult,
-  type Sink,
-  type SinkContext,
-  type Stage,
-  type StageContext,
-  type StagingOwner,
-  supersedes,
-} from './engine/flow.ts';
+export type { Flow, MergeableState, PublishResult, Sink, SinkContext, Stage, StageContext } from './engine/flow.ts';
 export type { Positions, Source, SourceContext, SourceItem, SplitPosition } from './engine/source.ts';
 export { createParquetFormat, createTextFormat } from './formats/create-format.ts';
 export type { ByteOutput, FileEncoder, FileFormat } from './formats/format.ts';
@@ -78,18 +84,6 @@ export { lineBatches } from './sources/files/line-batches.ts';
 export { type InputSettings, inputOptions, openInput } from './sources/input.ts';
 export { stateBesideInput } from './sources/segments/stream-input.ts';
 export { createDedupStages, dedupOptions } from './stages/dedup.ts';
-export { MemoryStorage } from './storage/memory-storage.ts';
-export { openStorage, openStorageFile } from './storage/open-storage.ts';
-export type {
-  FileInfo,
-  FilePublishOutcome,
-  ListOptions,
-  StagedFile,
-  StagedWriter,
-  Storage,
-  StorageEnvironment,
-} from './storage/storage.ts';
-export { type StorageSettings, storageOptions } from './storage/storage-options.ts';
 export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './streams/cluster.ts';
 export { refusingLoops } from './streams/copy-loop.ts';
 export { routingOf, routingOptions } from './streams/field-routing.ts';

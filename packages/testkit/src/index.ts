@@ -12,7 +12,6 @@ export {
   STREAM_TOOLS,
   startJob,
 } from './job-process.ts';
-export { logStoreContract } from './log-store-contract.ts';
 export { type Certificates, makeCertificates } from './pravega/certificates.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';

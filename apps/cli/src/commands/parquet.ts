@@ -8,11 +8,10 @@ import {
   type Invocation,
   type JobEnvironment,
   jsonLinesOf,
-  openStorageFile,
   type ParquetFile,
   readParquetRows,
-  storageOptions,
 } from '@pravega-stream-tools/core';
+import { openStorageFile, storageOptions } from '@pravega-stream-tools/storage';
 import { descriptionJson, descriptionText, RowTable } from './parquet-text.ts';
 import { withToolEnvironment } from './tool-environment.ts';
 

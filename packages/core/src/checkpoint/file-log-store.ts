@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
-import { draftTarget, joinPath, nameOf } from '../storage/paths.ts';
-import type { Storage } from '../storage/storage.ts';
+import { draftTarget, joinPath, nameOf, type Storage } from '@pravega-stream-tools/storage';
 import type { EntryLog, LogEntry, LogStore } from './log-store.ts';
 
 /** Names are padded so that every back end lists them in order. */

@@ -1,4 +1,5 @@
 import type { EventBatch, Json, Reject, Reporter } from '@pravega-stream-tools/base';
+import type { StagingOwner } from '@pravega-stream-tools/storage';
 
 /**
  * State kept under the checkpoint. It is stored as a snapshot and later changes, and rebuilt by merging them into an
@@ -24,22 +25,6 @@ export interface Stage {
   /** It keeps no part of a batch, but for what it returns. See `Sink.borrows`. */
   readonly borrows?: boolean;
   process(batch: EventBatch, context: StageContext): EventBatch | Promise<EventBatch>;
-}
-
-/** The instance that staged something. A later instance has a higher generation, or the same one and a higher fence. */
-export interface StagingOwner {
-  /** Sixteen hex digits, drawn once for the job. */
-  readonly jobId: string;
-  readonly generation: number;
-  readonly subtask: number;
-  readonly fence: number;
-}
-
-/** Whether `other` is an earlier instance of the same job, whose staging `current` may therefore remove. */
-export function supersedes(current: StagingOwner, other: StagingOwner): boolean {
-  if (other.jobId !== current.jobId) return false;
-  if (other.generation !== current.generation) return other.generation < current.generation;
-  return other.subtask === current.subtask && other.fence < current.fence;
 }
 
 export interface SinkContext extends StageContext {

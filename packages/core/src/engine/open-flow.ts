@@ -7,11 +7,12 @@ import {
   type Reporter,
   type Totals,
 } from '@pravega-stream-tools/base';
+import type { StagingOwner } from '@pravega-stream-tools/storage';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { StagedOutput } from '../checkpoint/subtask-records.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
-import type { Flow, Sink, StageContext, StagingOwner } from './flow.ts';
+import type { Flow, Sink, StageContext } from './flow.ts';
 import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
 
 /** New stages and sinks, restored to a log's last confirmed checkpoint and ready for events. */

@@ -1,4 +1,5 @@
 import { option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
+import { storageOptions } from '@pravega-stream-tools/storage';
 import { absentSource } from '../engine/source.ts';
 import { TextLines } from '../formats/text/event-lines.ts';
 import { lineFormat } from '../formats/text/line-format.ts';
@@ -7,7 +8,6 @@ import { defineJob, type JobSettings } from '../job/job-definition.ts';
 import { jobOptions, stateOptions } from '../job/job-options.ts';
 import { fileOutputOptions, openFileOutput } from '../sinks/files/file-output.ts';
 import { stateBesideInput } from '../sources/segments/stream-input.ts';
-import { storageOptions } from '../storage/storage-options.ts';
 import { clusterOptions } from '../streams/cluster.ts';
 import { deadLetterStreamOptions, openStreamOutput, outputStreamOptions } from '../streams/stream-output.ts';
 

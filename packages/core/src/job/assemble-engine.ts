@@ -6,12 +6,11 @@ import {
   systemClock,
   UsageError,
 } from '@pravega-stream-tools/base';
+import { openStorage, type storageOptions } from '@pravega-stream-tools/storage';
 import { FileLogStore } from '../checkpoint/file-log-store.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import { MemoryLogStore } from '../checkpoint/memory-log-store.ts';
 import type { Engine } from '../engine/engine-settings.ts';
-import { openStorage } from '../storage/open-storage.ts';
-import type { storageOptions } from '../storage/storage-options.ts';
 import type { JobDefinition, JobEnvironment, JobParts, JobSettings } from './job-definition.ts';
 import { DEFAULT_CHECKPOINT_INTERVAL_MS, type stateOptions } from './job-options.ts';
 

@@ -1,5 +1,5 @@
 import { option } from '@pravega-stream-tools/base';
-import { storageOptions } from '../storage/storage-options.ts';
+import { storageOptions } from '@pravega-stream-tools/storage';
 
 /** Each subtask has a thread and a log, and reads the others' logs when the stream scales. */
 export const MAX_PARALLELISM = 256;

@@ -1,11 +1,11 @@
 import { eventAt, type Logger, type Options, prefixed, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { routingPosition } from '@pravega-stream-tools/pravega';
+import { storageOptions } from '@pravega-stream-tools/storage';
 import { createParquetFormat, createTextFormat } from '../formats/create-format.ts';
 import type { FileFormat } from '../formats/format.ts';
 import { parquetOptions, textFormatOptions } from '../formats/options.ts';
 import { ConsoleSink } from '../sinks/console-sink.ts';
 import { openFileOutput } from '../sinks/files/file-output.ts';
-import { storageOptions } from '../storage/storage-options.ts';
 import { clusterOptions } from '../streams/cluster.ts';
 import { refusingLoops } from '../streams/copy-loop.ts';
 import { routingOf } from '../streams/field-routing.ts';

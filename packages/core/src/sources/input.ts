@@ -1,7 +1,7 @@
 import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
+import { storageOptions } from '@pravega-stream-tools/storage';
 import type { Source } from '../engine/source.ts';
 import type { JobEnvironment } from '../job/job-definition.ts';
-import { storageOptions } from '../storage/storage-options.ts';
 import { createFileSource, fileInputOptions } from './files/file-source.ts';
 import { openStreamInput, streamInputOptions } from './segments/stream-input.ts';
 

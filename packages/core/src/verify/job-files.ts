@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
+import { type FileInfo, isHiddenName, type Storage } from '@pravega-stream-tools/storage';
 import { FileLogStore } from '../checkpoint/file-log-store.ts';
 import { readStoredJob, type StoredJob } from '../checkpoint/stored-job.ts';
 import { DEFAULT_SINK_NAME, STATE_FOLDER } from '../sinks/files/file-output.ts';
 import type { StagedParts } from '../sinks/files/file-sink.ts';
 import { PartLedger } from '../sinks/files/part-ledger.ts';
-import { DATA_PREFIX, isHiddenName, parsePartPath, partPath } from '../sinks/files/part-names.ts';
-import type { FileInfo, Storage } from '../storage/storage.ts';
+import { DATA_PREFIX, parsePartPath, partPath } from '../sinks/files/part-names.ts';
 
 /** The files of an output, sorted by what they are to one job. */
 export interface JobFiles {

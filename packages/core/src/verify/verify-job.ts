@@ -1,8 +1,8 @@
 import { type EventBatch, eventAt, JobError, type Logger, messageOf, sliceEvents } from '@pravega-stream-tools/base';
+import type { FileInfo, Storage } from '@pravega-stream-tools/storage';
 import { readStoredJob, type StoredJob } from '../checkpoint/stored-job.ts';
 import type { Engine } from '../engine/engine-settings.ts';
 import type { FileSink } from '../sinks/files/file-sink.ts';
-import type { FileInfo, Storage } from '../storage/storage.ts';
 import { type RereadResult, rereadInput } from './expected-rows.ts';
 import type { RowFile, RowReader } from './file-rows.ts';
 import { type JobFiles, listOutput, sortFiles } from './job-files.ts';

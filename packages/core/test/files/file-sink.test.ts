@@ -1,6 +1,7 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { batchOf, resolveSettings } from '@pravega-stream-tools/base';
+import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { describe, expect, test } from 'vitest';
 import type { Sink } from '../../src/engine/flow.ts';
 import { TextLines } from '../../src/formats/text/event-lines.ts';
@@ -9,7 +10,6 @@ import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-outp
 import { type FileSink, MAX_FILES_PER_CHECKPOINT } from '../../src/sinks/files/file-sink.ts';
 import { MAX_OPEN_FILES } from '../../src/sinks/files/open-files.ts';
 import { createSingleFileSink } from '../../src/sinks/files/single-file-sink.ts';
-import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { recordingContext, temporaryFolder, testEnvironment } from './harness.ts';
 
 const HOUR = '2020-05-10--18';

@@ -2,13 +2,13 @@ import { appendFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import type { Json } from '@pravega-stream-tools/base';
+import { MemoryStorage } from '@pravega-stream-tools/storage';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import type { Positions, Source } from '../../src/engine/source.ts';
 import { arraySplitter } from '../../src/sources/files/array-splitter.ts';
 import { createFileSource, FileSource, type FileSourceSettings } from '../../src/sources/files/file-source.ts';
 import { parseInputAddress } from '../../src/sources/files/input-files.ts';
-import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { eventsOf, recordingContext, temporaryFolder, testEnvironment } from './harness.ts';
 
 const MIB = 1024 * 1024;
@@ -251,7 +251,7 @@ describe('which files', () => {
       base: 'hdfs://node:9870/in',
       rest: '2020-*/part-*',
     });
-    expect(parseInputAddress('s3a://bucket')).toEqual({ identity: 's3://bucket/', base: 's3://bucket/', rest: '' });
+    expect(parseInputAddress('s3a://bucket')).toEqual({ identity: 's3://bucket/', base: 's3a://bucket/', rest: '' });
   });
 
   test.each([2, 3, 4])('%i subtasks get equal shares, and keep them when files arrive', async (parallelism) => {

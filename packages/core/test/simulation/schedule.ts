@@ -1,6 +1,7 @@
 // One seeded life of a job: the real engine, source, deduplication, file sink and log, with trouble at every step.
 
 import { resolveSettings, silentReporter, TakenOverError } from '@pravega-stream-tools/base';
+import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
@@ -9,7 +10,6 @@ import { lineFormat } from '../../src/formats/text/line-format.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { segmentSource } from '../../src/sources/segments/segment-source.ts';
 import { createDedupStages } from '../../src/stages/dedup.ts';
-import { MemoryStorage } from '../../src/storage/memory-storage.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
 import { KEYS, SimulatedStream } from './stream.ts';
 import { SimulatedProcess, World } from './world.ts';

@@ -1,8 +1,9 @@
 import { silentReporter } from '@pravega-stream-tools/base';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
-import { logStoreContract, uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
+import { uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
 import { afterAll, expect, test } from 'vitest';
 import { StreamLogStore, stateStreamName } from '../../src/streams/stream-log-store.ts';
+import { logStoreContract } from '../checkpoint/log-store-contract.ts';
 
 const pravega = await usePravega();
 const client = new PravegaClient({ controller: pravega.controllerUri });

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { resolveSettings, silentReporter } from '@pravega-stream-tools/base';
-import { openStorage, type Storage, type StorageEnvironment, storageOptions } from '@pravega-stream-tools/core';
+import { openStorage, type Storage, type StorageEnvironment, storageOptions } from '@pravega-stream-tools/storage';
 import { sharedServer } from '../shared-servers.ts';
 import { type HttpProxy, startHttpProxy } from './http-proxy.ts';
 import { S3_KEYS } from './servers.ts';

@@ -1,4 +1,5 @@
 import { option, type Settings } from '@pravega-stream-tools/base';
+import { openStorage, type Storage, storageOptions } from '@pravega-stream-tools/storage';
 import { FileLogStore } from '../../checkpoint/file-log-store.ts';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import type { Sink } from '../../engine/flow.ts';
@@ -6,9 +7,6 @@ import type { FileFormat } from '../../formats/format.ts';
 import { TextLines } from '../../formats/text/event-lines.ts';
 import { lineFormat } from '../../formats/text/line-format.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
-import { openStorage } from '../../storage/open-storage.ts';
-import type { Storage } from '../../storage/storage.ts';
-import { storageOptions } from '../../storage/storage-options.ts';
 import { type BucketRule, createBucketer, singleBucket } from './buckets.ts';
 import { FileSink } from './file-sink.ts';
 import { MemoryPool } from './memory-pool.ts';

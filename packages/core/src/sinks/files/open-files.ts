@@ -1,7 +1,7 @@
 import { type EventBatch, mapConcurrently, sliceEvents } from '@pravega-stream-tools/base';
+import type { StagedFile, StagedWriter } from '@pravega-stream-tools/storage';
 import type { StageContext } from '../../engine/flow.ts';
 import type { FileFormat } from '../../formats/format.ts';
-import type { StagedFile, StagedWriter } from '../../storage/storage.ts';
 import { PartFile } from './part-file.ts';
 
 /** Per sink and subtask. Each may hold a file descriptor or an open upload. */

@@ -1,6 +1,6 @@
+import type { StagedFile, StagedWriter } from '@pravega-stream-tools/storage';
 import type { StageContext } from '../../engine/flow.ts';
 import type { FileEncoder, FileFormat } from '../../formats/format.ts';
-import type { StagedFile, StagedWriter } from '../../storage/storage.ts';
 
 /** One file being written. Nothing is staged, and no number is used, until its encoder has bytes to give. */
 export class PartFile {

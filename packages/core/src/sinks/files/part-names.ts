@@ -22,8 +22,3 @@ export function parsePartPath(path: string): PartName | undefined {
   const [, folder = '', prefix = '', subtask, number, suffix = ''] = match;
   return { folder, prefix, subtask: Number(subtask), number: Number(number), suffix };
 }
-
-/** Hadoop, Spark and their relatives pass over such files and folders. */
-export function isHiddenName(name: string): boolean {
-  return name.startsWith('.') || name.startsWith('_');
-}

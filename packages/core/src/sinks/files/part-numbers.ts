@@ -1,5 +1,5 @@
-import type { Storage } from '../../storage/storage.ts';
-import { isHiddenName, parsePartPath } from './part-names.ts';
+import { isHiddenName, type Storage } from '@pravega-stream-tools/storage';
+import { parsePartPath } from './part-names.ts';
 
 /** Deals out rising file numbers for one prefix in one output. The sinks of a job that write there share it. */
 export class PartNumbers {

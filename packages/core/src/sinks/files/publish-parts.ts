@@ -1,5 +1,5 @@
 import { JobError } from '@pravega-stream-tools/base';
-import type { StagedFile, Storage } from '../../storage/storage.ts';
+import type { StagedFile, Storage } from '@pravega-stream-tools/storage';
 import { type PartName, parsePartPath } from './part-names.ts';
 
 export interface PublishedParts {

@@ -2,14 +2,19 @@ import { createHash } from 'node:crypto';
 import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type EventBatch, JobError } from '@pravega-stream-tools/base';
-import type { PublishResult, Sink, SinkContext, StagingOwner } from '../../engine/flow.ts';
+import {
+  LocalStorage,
+  openStorageFile,
+  STAGING_FOLDER,
+  type StagedFile,
+  type StagingOwner,
+  type Storage,
+  type StorageEnvironment,
+  type StorageSettings,
+} from '@pravega-stream-tools/storage';
+import type { PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
 import { TextLines } from '../../formats/text/event-lines.ts';
 import { lineFormat } from '../../formats/text/line-format.ts';
-import { LocalStorage } from '../../storage/local/local-storage.ts';
-import { openStorageFile } from '../../storage/open-storage.ts';
-import { STAGING_FOLDER } from '../../storage/paths.ts';
-import type { StagedFile, Storage, StorageEnvironment } from '../../storage/storage.ts';
-import type { StorageSettings } from '../../storage/storage-options.ts';
 import { PartFile } from './part-file.ts';
 
 /** Writes all events to one file of lines, which appears at the first checkpoint that has any. */

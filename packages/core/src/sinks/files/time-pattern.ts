@@ -1,5 +1,5 @@
 import { UsageError } from '@pravega-stream-tools/base';
-import { isHiddenName } from './part-names.ts';
+import { isHiddenName } from '@pravega-stream-tools/storage';
 
 const SECOND_MS = 1000;
 const MINUTE_MS = 60 * SECOND_MS;

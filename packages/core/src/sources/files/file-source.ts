@@ -1,9 +1,13 @@
 import { crc32 } from 'node:zlib';
 import { JobError, type Json, option } from '@pravega-stream-tools/base';
+import {
+  type FileInfo,
+  openStorage,
+  type Storage,
+  type StorageEnvironment,
+  type StorageSettings,
+} from '@pravega-stream-tools/storage';
 import type { Positions, Source, SourceContext, SourceItem } from '../../engine/source.ts';
-import { openStorage } from '../../storage/open-storage.ts';
-import type { FileInfo, Storage, StorageEnvironment } from '../../storage/storage.ts';
-import type { StorageSettings } from '../../storage/storage-options.ts';
 import type { FileLayout } from './file-events.ts';
 import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';

@@ -1,8 +1,6 @@
 import { resolve } from 'node:path';
 import { JobError, UsageError } from '@pravega-stream-tools/base';
-import { isHiddenName } from '../../sinks/files/part-names.ts';
-import { parseAddress } from '../../storage/address.ts';
-import type { FileInfo, Storage } from '../../storage/storage.ts';
+import { type FileInfo, identityOf, isHiddenName, parseAddress, type Storage } from '@pravega-stream-tools/storage';
 
 /** Each file's position is kept in the job's state. */
 export const MAX_INPUT_FILES = 100_000;
@@ -27,18 +25,17 @@ function cut(path: string): { folder: string; rest: string } {
 
 export function parseInputAddress(text: string): InputAddress {
   const address = parseAddress(text);
-  if (address.kind === 'local') {
+  const identity = identityOf(address);
+  if (address.scheme === 'file') {
     const path = resolve(address.path);
     // The working folder's own name is never a pattern.
     const here = `${process.cwd()}/`;
     const top = path.startsWith(here) ? here : '/';
     const { folder, rest } = cut(path.slice(top.length));
-    return { identity: `file:${path}`, base: top + folder, rest };
+    return { identity, base: top + folder, rest };
   }
   const { folder, rest } = cut(address.path);
-  return address.kind === 's3'
-    ? { identity: `s3://${address.bucket}/${address.path}`, base: `s3://${address.bucket}/${folder}`, rest }
-    : { identity: `hdfs:/${address.path}`, base: `${address.scheme}://${address.hosts.join(',')}/${folder}`, rest };
+  return { identity, base: `${address.scheme}://${address.authority}/${folder}`, rest };
 }
 
 /** Each run would copy the files of the run before. */

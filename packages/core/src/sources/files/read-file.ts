@@ -1,5 +1,5 @@
 import { type EventBatch, JobError, sliceEvents } from '@pravega-stream-tools/base';
-import type { FileInfo, Storage } from '../../storage/storage.ts';
+import type { FileInfo, Storage } from '@pravega-stream-tools/storage';
 import { decodeFile } from './decode.ts';
 import { type FileLayout, fileEvents } from './file-events.ts';
 

@@ -1,0 +1,181 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { mapConcurrently } from '@pravega-stream-tools/base';
+import type { StorageAddress } from '../back-end.ts';
+import { checkFolder, checkPath, nameOf, STAGING_FOLDER } from '../shared/paths.ts';
+import { RequestExecutor } from '../shared/request-executor.ts';
+import type {
+  FileInfo,
+  FilePublishOutcome,
+  ListOptions,
+  StagedFile,
+  StagedWriter,
+  StagingOwner,
+  Storage,
+  StorageEnvironment,
+} from '../storage.ts';
+import type { StorageSettings } from '../storage-options.ts';
+import { Bucket } from './bucket.ts';
+import { type Claim, Claims } from './claims.ts';
+import { hasCondition, hasStatus } from './s3-errors.ts';
+import { probeBucket } from './s3-probe.ts';
+import { MIN_PART_BYTES, type S3Handle, S3Writer } from './s3-writer.ts';
+
+/** More connections for one file gain little. With a small memory budget there are fewer. */
+const MAX_PARTS_IN_FLIGHT = 4;
+const MEMORY_PER_PART_IN_FLIGHT = 8 * MIN_PART_BYTES;
+
+/** S3 may never complete an upload that has met a conflict. After this many it is given up. */
+const MAX_CONFLICTS = 5;
+
+/** An upload that is gone may be one that an earlier request is still turning into its object. */
+const COMPLETION_GRACE_MS = 3_000;
+
+/** A prefix in a bucket. A staged file is an open multipart upload, and completing it publishes the file. */
+export class S3Storage implements Storage {
+  readonly location: string;
+  readonly canRetarget = false;
+  readonly #executor: RequestExecutor;
+  readonly #bucket: Bucket;
+  readonly #claims: Claims;
+  readonly #partsInFlight: number;
+  /** Saves `release` an abort. */
+  readonly #completed = new Set<string>();
+  #acceptsConditions = true;
+
+  constructor(address: StorageAddress, settings: StorageSettings, environment: StorageEnvironment) {
+    this.#executor = new RequestExecutor(environment);
+    this.#bucket = new Bucket(address, settings, this.#executor.signal);
+    this.#claims = new Claims(this.#bucket, this.#executor);
+    this.location = this.#bucket.location;
+    const affordable = Math.floor((environment.memoryBytes ?? 0) / MEMORY_PER_PART_IN_FLIGHT);
+    this.#partsInFlight = Math.max(1, Math.min(MAX_PARTS_IN_FLIGHT, affordable));
+  }
+
+  connect(need: 'read' | 'write' | 'state'): Promise<void> {
+    return this.#executor.connect(need, () => probeBucket(this.#bucket, this.#executor, need));
+  }
+
+  async *list(folder: string, options: ListOptions = {}): AsyncGenerator<FileInfo> {
+    const start = checkFolder(folder) === '' ? '' : `${folder}/`;
+    // A key may hold an empty name, `.` or `..`, which no path can.
+    const isWanted = (path: string): boolean => !/^\.{0,2}$/.test(nameOf(path)) && !options.skip?.(nameOf(path));
+    let from: string | undefined;
+    do {
+      const page = await this.#executor.run(() => this.#bucket.list(start, from));
+      yield* page.files.filter((file) => isWanted(file.path));
+      if (options.recursive) for (const child of page.folders.filter(isWanted)) yield* this.list(child, options);
+      from = page.next;
+    } while (from !== undefined);
+  }
+
+  async stat(path: string): Promise<FileInfo | undefined> {
+    return (await this.#executor.run(() => this.#bucket.head(checkPath(path))))?.file;
+  }
+
+  read(path: string): Promise<Buffer | undefined> {
+    return this.#executor.run(() => this.#bucket.get(checkPath(path)));
+  }
+
+  readRange(path: string, start: number, end?: number): AsyncIterable<Buffer> {
+    const seen = {};
+    return this.#executor.readResuming(start, end, (offset) =>
+      this.#bucket.getRange(checkPath(path), offset, end, seen),
+    );
+  }
+
+  createExclusive(path: string, bytes: Uint8Array): Promise<boolean> {
+    let attempts = 0;
+    return this.#executor.run(async () => {
+      const existing = attempts++ > 0 ? await this.#bucket.get(path) : undefined;
+      if (existing) return existing.equals(bytes);
+      try {
+        await this.#bucket.put(checkPath(path), bytes, { IfNoneMatch: '*' });
+        return true;
+      } catch (error) {
+        if (!hasStatus(error, 412)) throw error;
+        return (await this.#bucket.get(path))?.equals(bytes) ?? false;
+      }
+    });
+  }
+
+  delete(path: string): Promise<void> {
+    return this.#executor.run(() => this.#bucket.delete(checkPath(path)));
+  }
+
+  async stage(path: string, owner: StagingOwner): Promise<StagedWriter | undefined> {
+    const claim = await this.#claims.open(checkPath(path), owner);
+    const context = { bucket: this.#bucket, executor: this.#executor, claims: this.#claims };
+    return claim && new S3Writer({ ...context, partsInFlight: this.#partsInFlight }, claim);
+  }
+
+  async publish(files: readonly StagedFile[]): Promise<FilePublishOutcome[]> {
+    const outcomes = await mapConcurrently(files, (file) => this.#publishOne(file));
+    if (!outcomes.includes('missing')) return outcomes;
+    await sleep(COMPLETION_GRACE_MS, undefined, { signal: this.#executor.signal }).catch(() => {});
+    return mapConcurrently([...outcomes.entries()], async ([index, outcome]) =>
+      outcome === 'missing' ? ((await this.#executor.run(() => this.#look(files[index]!))) ?? outcome) : outcome,
+    );
+  }
+
+  async release(files: readonly StagedFile[]): Promise<void> {
+    await mapConcurrently(files.map(claimOf), (claim) => {
+      const isCompleted = this.#completed.delete(claim.name);
+      return this.#executor.run(() => this.#claims.drop(claim, { isCompleted }));
+    });
+  }
+
+  async removeStale(owner: StagingOwner): Promise<void> {
+    const markers: string[] = [];
+    for await (const file of this.list(STAGING_FOLDER)) markers.push(file.path);
+    await mapConcurrently(markers, (marker) => this.#claims.dropIfStale(marker, owner));
+  }
+
+  async close(): Promise<void> {
+    this.#executor.close();
+    this.#bucket.close();
+  }
+
+  /** Every attempt looks first. That settles a lost reply, and guards a store that ignores If-None-Match. */
+  #publishOne(file: StagedFile): Promise<FilePublishOutcome> {
+    const { name, upload } = claimOf(file);
+    let conflicts = 0;
+    return this.#executor.run(async () => {
+      const outcome = await this.#look(file);
+      if (outcome) return outcome;
+      try {
+        await this.#complete(file);
+      } catch (error) {
+        const isHopeless = hasStatus(error, 409) && ++conflicts >= MAX_CONFLICTS;
+        if (isHopeless) await this.#bucket.abortUpload(upload);
+        else if (!hasStatus(error, 412) && !hasCondition(error, 'NoSuchUpload', 'NoSuchKey', 'InvalidPart'))
+          throw error;
+        return (await this.#look(file)) ?? 'missing';
+      }
+      // Some stores answer 200 for an aborted upload when the key holds the same bytes.
+      if ((await this.#look(file)) === 'taken') return 'taken';
+      this.#completed.add(name);
+      return 'published';
+    });
+  }
+
+  async #complete(file: StagedFile): Promise<void> {
+    const condition = this.#acceptsConditions ? ({ IfNoneMatch: '*' } as const) : {};
+    try {
+      await this.#bucket.completeUpload(claimOf(file).upload, (file.handle as S3Handle).etags, condition);
+    } catch (error) {
+      if (!hasStatus(error, 501) || !('IfNoneMatch' in condition)) throw error;
+      this.#acceptsConditions = false;
+      await this.#complete(file);
+    }
+  }
+
+  async #look(file: StagedFile): Promise<'published' | 'taken' | undefined> {
+    const existing = await this.#bucket.head(checkPath(file.path));
+    return existing && (existing.origin === claimOf(file).name ? 'published' : 'taken');
+  }
+}
+
+function claimOf(file: StagedFile): Claim {
+  const { name, uploadId } = file.handle as S3Handle;
+  return { name, upload: { path: file.path, id: uploadId } };
+}
