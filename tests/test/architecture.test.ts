@@ -10,13 +10,14 @@ const JOBS = readdirSync(join(root, 'apps')).filter((app) => app !== 'cli');
 const MAY_IMPORT = {
   'packages/base': [],
   'packages/pravega': ['base'],
+  'packages/formats': ['base'],
   'packages/storage': ['base'],
   'packages/standalone': [],
-  'packages/core': ['base', 'pravega', 'storage'],
-  'packages/session': ['base', 'core', 'storage'],
-  'packages/testkit': ['base', 'core', 'storage', 'pravega', 'standalone'],
-  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['base', 'core', 'storage']])),
-  'apps/cli': [...JOBS, 'base', 'core', 'storage', 'pravega', 'session', 'standalone'],
+  'packages/core': ['base', 'pravega', 'storage', 'formats'],
+  'packages/session': ['base', 'core', 'storage', 'formats'],
+  'packages/testkit': ['base', 'core', 'storage', 'formats', 'pravega', 'standalone'],
+  ...Object.fromEntries(JOBS.map((job) => [`apps/${job}`, ['base', 'core', 'storage', 'formats']])),
+  'apps/cli': [...JOBS, 'base', 'core', 'storage', 'formats', 'pravega', 'session', 'standalone'],
 };
 
 function wrongImports(folder, file, source) {

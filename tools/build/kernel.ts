@@ -1,9 +1,9 @@
-import { readdir, rename, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, readdir, rename, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const FOLDER = fileURLToPath(new URL('../../packages/core/kernel', import.meta.url));
-const OUTPUT = join(FOLDER, 'kernel.wasm');
+const FOLDER = fileURLToPath(new URL('../../packages/formats/src/kernel/assembly', import.meta.url));
+const OUTPUT = fileURLToPath(new URL('../../packages/formats/dist/kernel.wasm', import.meta.url));
 /** With `-O3`, `--debug` only keeps the functions' names, for profiles. */
 const FLAGS = ['-O3', '--runtime', 'stub', '--enable', 'simd', '--noAssert', '--debug', '--use', 'abort='];
 /** Notes that a recursive call is not inlined, and that addresses have 32 bits. */
@@ -17,6 +17,7 @@ async function modifiedAt(path: string): Promise<number> {
 export default async function buildKernel(): Promise<void> {
   const sources = (await readdir(FOLDER)).filter((name) => name.endsWith('.ts')).map((name) => join(FOLDER, name));
   if ((await modifiedAt(OUTPUT)) > Math.max(...(await Promise.all(sources.map(modifiedAt))))) return;
+  await mkdir(dirname(OUTPUT), { recursive: true });
   const { main } = await import('assemblyscript/asc');
   // Several builds may run at once, and none may see half a file.
   const draft = `${OUTPUT}.${process.pid}`;

@@ -1,6 +1,5 @@
 import {
   createDedupStages,
-  createTextFormat,
   createTransformStages,
   dedupOptions,
   defineJob,
@@ -8,9 +7,9 @@ import {
   inputOptions,
   openFileOutput,
   openInput,
-  textFormatOptions,
   transformOptions,
 } from '@pravega-stream-tools/core';
+import { createTextFormat, textFormatOptions } from '@pravega-stream-tools/formats';
 
 export const job = defineJob({
   name: 'stream-to-file',

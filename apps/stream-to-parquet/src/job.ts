@@ -1,6 +1,5 @@
 import {
   createDedupStages,
-  createParquetFormat,
   createTransformStages,
   dedupOptions,
   defineJob,
@@ -8,9 +7,9 @@ import {
   inputOptions,
   openFileOutput,
   openInput,
-  parquetOptions,
   transformOptions,
 } from '@pravega-stream-tools/core';
+import { createParquetFormat, parquetOptions } from '@pravega-stream-tools/formats';
 
 export const job = defineJob({
   name: 'stream-to-parquet',

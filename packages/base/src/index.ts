@@ -11,6 +11,7 @@ export {
   eventAt,
   payloadBytes,
   type Reject,
+  type StageContext,
   selectEvents,
   sliceEvents,
 } from './memory/event-batch.ts';

@@ -17,12 +17,30 @@ export {
   type Reporter,
   resolveSettings,
   type Settings,
+  type StageContext,
   selectEvents,
   silentReporter,
   TakenOverError,
   type Totals,
   UsageError,
 } from '@pravega-stream-tools/base';
+export {
+  type ByteOutput,
+  type ChunkDescription,
+  createParquetFormat,
+  createTextFormat,
+  describeParquet,
+  type FileEncoder,
+  type FileFormat,
+  jsonLinesOf,
+  type ParquetDescription,
+  type ParquetFile,
+  type ParquetRows,
+  parquetOptions,
+  readParquetLines,
+  readParquetRows,
+  textFormatOptions,
+} from '@pravega-stream-tools/formats';
 export {
   type FileInfo,
   type FilePublishOutcome,
@@ -45,16 +63,10 @@ export { MemoryLogStore } from './checkpoint/memory-log-store.ts';
 export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
 export { runMain } from './cli/run-main.ts';
-export type { Flow, MergeableState, PublishResult, Sink, SinkContext, Stage, StageContext } from './engine/flow.ts';
+export type { Flow, MergeableState, PublishResult, Sink, SinkContext, Stage } from './engine/flow.ts';
 export type { Positions, Source, SourceContext, SourceItem, SplitPosition } from './engine/source.ts';
-export { createParquetFormat, createTextFormat } from './formats/create-format.ts';
-export type { ByteOutput, FileEncoder, FileFormat } from './formats/format.ts';
-export { describeParquet, jsonLinesOf, readParquetLines, readParquetRows } from './formats/inspect/inspect.ts';
-export type { ParquetFile } from './formats/inspect/parquet-file.ts';
-export type { ChunkDescription, ParquetDescription, ParquetRows } from './formats/inspect/results.ts';
-export { parquetOptions, textFormatOptions } from './formats/options.ts';
-export { inferSchema } from './formats/schema/infer-schema.ts';
 export { purgeCommand, statusCommand } from './inspect/commands.ts';
+export { inferSchema } from './inspect/infer-schema.ts';
 export { withEnvironment } from './job/assemble-engine.ts';
 export { jobCommand } from './job/job-command.ts';
 export {

@@ -1,5 +1,5 @@
 import { formatBytes, printable } from '@pravega-stream-tools/base';
-import type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from '@pravega-stream-tools/core';
+import type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from '@pravega-stream-tools/formats';
 
 /** A longer cell is cut, with a mark. This still holds any number in full. */
 const MAX_CELL_LENGTH = 80;

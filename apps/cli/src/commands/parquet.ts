@@ -1,16 +1,8 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
 import { JobError, option, type Settings, UsageError } from '@pravega-stream-tools/base';
-import {
-  type CommandGroup,
-  defineCommand,
-  describeParquet,
-  type Invocation,
-  type JobEnvironment,
-  jsonLinesOf,
-  type ParquetFile,
-  readParquetRows,
-} from '@pravega-stream-tools/core';
+import { type CommandGroup, defineCommand, type Invocation, type JobEnvironment } from '@pravega-stream-tools/core';
+import { describeParquet, jsonLinesOf, type ParquetFile, readParquetRows } from '@pravega-stream-tools/formats';
 import { openStorageFile, storageOptions } from '@pravega-stream-tools/storage';
 import { descriptionJson, descriptionText, RowTable } from './parquet-text.ts';
 import { withToolEnvironment } from './tool-environment.ts';

@@ -1,3 +1,5 @@
+import type { Reporter } from '../reporting/reporter.ts';
+
 /**
  * Many events in one buffer: event `i` is `bytes[starts[i], ends[i])`. Events are in order and may have gaps between
  * them. Nobody changes a batch once it is handed on, and a reader may keep it unless it says that it only `borrows`.
@@ -13,6 +15,11 @@ export interface EventBatch {
 
 /** Sets one event aside. It throws when the job is to stop at the first bad event. */
 export type Reject = (batch: EventBatch, index: number, reason: string) => void;
+
+/** What a stage, a format or a sink is given besides its events. */
+export interface StageContext extends Reporter {
+  readonly reject: Reject;
+}
 
 /** One event as a view of the batch. It allocates, so keep it off the hot path. */
 export function eventAt(batch: EventBatch, index: number): Buffer {

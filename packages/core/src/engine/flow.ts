@@ -1,4 +1,4 @@
-import type { EventBatch, Json, Reject, Reporter } from '@pravega-stream-tools/base';
+import type { EventBatch, Json, StageContext } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '@pravega-stream-tools/storage';
 
 /**
@@ -11,10 +11,6 @@ export interface MergeableState {
   takeChanges(): Uint8Array | undefined;
   snapshot(): Uint8Array;
   merge(bytes: Uint8Array): void;
-}
-
-export interface StageContext extends Reporter {
-  readonly reject: Reject;
 }
 
 /** A step between the source and a sink. */

@@ -5,6 +5,7 @@ import {
   messageOf,
   payloadBytes,
   type Reporter,
+  type StageContext,
   type Totals,
 } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '@pravega-stream-tools/storage';
@@ -12,7 +13,7 @@ import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { StagedOutput } from '../checkpoint/subtask-records.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
 import type { Engine } from './engine-settings.ts';
-import type { Flow, Sink, StageContext } from './flow.ts';
+import type { Flow, Sink } from './flow.ts';
 import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
 
 /** New stages and sinks, restored to a log's last confirmed checkpoint and ready for events. */

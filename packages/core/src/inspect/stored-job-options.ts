@@ -1,8 +1,7 @@
 import { option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
+import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { storageOptions } from '@pravega-stream-tools/storage';
 import { absentSource } from '../engine/source.ts';
-import { TextLines } from '../formats/text/event-lines.ts';
-import { lineFormat } from '../formats/text/line-format.ts';
 import { type JobPlan, planJob } from '../job/assemble-engine.ts';
 import { defineJob, type JobSettings } from '../job/job-definition.ts';
 import { jobOptions, stateOptions } from '../job/job-options.ts';

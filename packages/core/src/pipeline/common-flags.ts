@@ -1,6 +1,6 @@
 import { type Options, option, resolveSettings, type Settings } from '@pravega-stream-tools/base';
+import { parquetOptions, textFormatOptions } from '@pravega-stream-tools/formats';
 import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
-import { parquetOptions, textFormatOptions } from '../formats/options.ts';
 import { fileOutputOptions } from '../sinks/files/file-output.ts';
 import { inputOptions } from '../sources/input.ts';
 import { dedupOptions } from '../stages/dedup.ts';

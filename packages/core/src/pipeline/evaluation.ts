@@ -1,5 +1,4 @@
-import { batchOf, type EventBatch, eventAt } from '@pravega-stream-tools/base';
-import type { StageContext } from '../engine/flow.ts';
+import { batchOf, type EventBatch, eventAt, type StageContext } from '@pravega-stream-tools/base';
 import { describeValue } from './user-code.ts';
 
 /** Events that are JavaScript values. They have no bytes. */

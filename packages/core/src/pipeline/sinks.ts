@@ -1,9 +1,13 @@
 import { eventAt, type Logger, type Options, prefixed, type Settings, UsageError } from '@pravega-stream-tools/base';
+import {
+  createParquetFormat,
+  createTextFormat,
+  type FileFormat,
+  parquetOptions,
+  textFormatOptions,
+} from '@pravega-stream-tools/formats';
 import { routingPosition } from '@pravega-stream-tools/pravega';
 import { storageOptions } from '@pravega-stream-tools/storage';
-import { createParquetFormat, createTextFormat } from '../formats/create-format.ts';
-import type { FileFormat } from '../formats/format.ts';
-import { parquetOptions, textFormatOptions } from '../formats/options.ts';
 import { ConsoleSink } from '../sinks/console-sink.ts';
 import { openFileOutput } from '../sinks/files/file-output.ts';
 import { clusterOptions } from '../streams/cluster.ts';

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import { ByteBuffer, type EventBatch, eventAt, printableBytes } from '@pravega-stream-tools/base';
+import { pushLines } from '@pravega-stream-tools/formats';
 import type { PublishResult, Sink, SinkContext } from '../engine/flow.ts';
-import { pushLines } from '../kernel/quick-lines.ts';
 
 function asLines(batch: EventBatch): Buffer {
   const lines = new ByteBuffer();

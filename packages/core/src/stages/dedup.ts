@@ -6,12 +6,11 @@ import {
   type Logger,
   option,
   type Settings,
+  type StageContext,
   selectEvents,
 } from '@pravega-stream-tools/base';
-import type { Stage, StageContext } from '../engine/flow.ts';
-import { FieldFinder } from '../json/field-finder.ts';
-import { Int64 } from '../json/numbers.ts';
-import { pushCanonical } from './canonical-json.ts';
+import { FieldFinder, Int64, pushCanonical } from '@pravega-stream-tools/formats';
+import type { Stage } from '../engine/flow.ts';
 import { HighestCounters } from './highest-counters.ts';
 import { QuickKeys } from './quick-keys.ts';
 

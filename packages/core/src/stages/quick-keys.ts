@@ -1,8 +1,12 @@
 import { type EventBatch, KEY_SEED } from '@pravega-stream-tools/base';
-import { WINDOW_BYTES, WINDOW_EVENTS } from '../kernel/event-window.ts';
-import type { Address } from '../kernel/kernel.ts';
-import { QuickReader } from '../kernel/quick-reader.ts';
-import type { Child, Shape } from '../kernel/shape.ts';
+import {
+  type Address,
+  type Child,
+  QuickReader,
+  type Shape,
+  WINDOW_BYTES,
+  WINDOW_EVENTS,
+} from '@pravega-stream-tools/formats';
 import type { CountedKeys } from './highest-counters.ts';
 
 const byFields = new Map<string, QuickKeys | undefined>();

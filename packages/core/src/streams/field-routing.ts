@@ -7,11 +7,16 @@ import {
   type Settings,
   UsageError,
 } from '@pravega-stream-tools/base';
+import {
+  FieldFinder,
+  hasEscape,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  pushCanonical,
+  QUOTE,
+  stringAt,
+} from '@pravega-stream-tools/formats';
 import { routingPosition, routingPositionOfUtf8 } from '@pravega-stream-tools/pravega';
-import { OPEN_ARRAY, OPEN_OBJECT, QUOTE } from '../json/ascii.ts';
-import { FieldFinder } from '../json/field-finder.ts';
-import { hasEscape, stringAt } from '../json/strings.ts';
-import { pushCanonical } from '../stages/canonical-json.ts';
 import { MAX_KEY_FIELD_BYTES } from '../stages/dedup.ts';
 import type { BatchRouter, StreamRouting } from './routing.ts';
 

@@ -1,8 +1,13 @@
-import { type EventBatch, type Logger, silentReporter, sliceEvents } from '@pravega-stream-tools/base';
+import {
+  type EventBatch,
+  type Logger,
+  type StageContext,
+  silentReporter,
+  sliceEvents,
+} from '@pravega-stream-tools/base';
+import type { FileEncoder, FileFormat } from '@pravega-stream-tools/formats';
 import type { StoredJob } from '../checkpoint/stored-job.ts';
 import type { Engine } from '../engine/engine-settings.ts';
-import type { StageContext } from '../engine/flow.ts';
-import type { FileEncoder, FileFormat } from '../formats/format.ts';
 import type { FileSink } from '../sinks/files/file-sink.ts';
 
 /** A scratch file is held in memory, and so are its rows when it is read back. */

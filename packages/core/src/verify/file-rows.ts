@@ -1,5 +1,5 @@
 import type { EventBatch } from '@pravega-stream-tools/base';
-import { NEWLINE, QUOTE } from '../json/ascii.ts';
+import { NEWLINE, QUOTE } from '@pravega-stream-tools/formats';
 import { gunzip } from '../sources/files/decode.ts';
 import { OffsetList } from '../sources/files/splitter.ts';
 

@@ -1,4 +1,4 @@
-import { readParquetLines } from '../formats/inspect/inspect.ts';
+import { readParquetLines } from '@pravega-stream-tools/formats';
 import { type RowReader, readWhole, splitRows } from './file-rows.ts';
 
 /** A row is its JSON text, which does not depend on compression, dictionaries or row groups. */

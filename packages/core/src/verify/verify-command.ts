@@ -1,6 +1,6 @@
 import { ExitCode, JobError, type Options, printable } from '@pravega-stream-tools/base';
+import type { parquetOptions, textFormatOptions } from '@pravega-stream-tools/formats';
 import type { Command, CommandGroup } from '../cli/command.ts';
-import type { parquetOptions, textFormatOptions } from '../formats/options.ts';
 import { planJob } from '../job/assemble-engine.ts';
 import { jobCommand, withIdleEngine } from '../job/job-command.ts';
 import type { JobDefinition, JobSettings } from '../job/job-definition.ts';

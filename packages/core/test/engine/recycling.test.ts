@@ -4,12 +4,12 @@ import { gunzipSync } from 'node:zlib';
 import { BufferPool, eventAt } from '@pravega-stream-tools/base';
 import { parquetTable, queryDuckDb, useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { parquetFormat, recordOf, textFormat } from '../../../formats/test/helpers.ts';
 import { defineJob } from '../../src/job/job-definition.ts';
 import { runJob } from '../../src/job/run-job.ts';
 import { fileOutputOptions, openFileOutput } from '../../src/sinks/files/file-output.ts';
 import { inputOptions, openInput } from '../../src/sources/input.ts';
 import { createDedupStages, dedupOptions } from '../../src/stages/dedup.ts';
-import { parquetFormat, recordOf, textFormat } from '../formats/helpers.ts';
 
 const newFolder = useTemporaryFolders();
 const events = Array.from({ length: 40_000 }, (_, i) => `{"k":${i % 7},"c":${i},"s":"${`${i}`.repeat(25)}"}`);

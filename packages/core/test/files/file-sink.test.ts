@@ -1,11 +1,10 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { batchOf, resolveSettings } from '@pravega-stream-tools/base';
+import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { describe, expect, test } from 'vitest';
 import type { Sink } from '../../src/engine/flow.ts';
-import { TextLines } from '../../src/formats/text/event-lines.ts';
-import { lineFormat } from '../../src/formats/text/line-format.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { type FileSink, MAX_FILES_PER_CHECKPOINT } from '../../src/sinks/files/file-sink.ts';
 import { MAX_OPEN_FILES } from '../../src/sinks/files/open-files.ts';

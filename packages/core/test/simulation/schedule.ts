@@ -1,12 +1,11 @@
 // One seeded life of a job: the real engine, source, deduplication, file sink and log, with trouble at every step.
 
 import { resolveSettings, silentReporter, TakenOverError } from '@pravega-stream-tools/base';
+import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
-import { TextLines } from '../../src/formats/text/event-lines.ts';
-import { lineFormat } from '../../src/formats/text/line-format.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { segmentSource } from '../../src/sources/segments/segment-source.ts';
 import { createDedupStages } from '../../src/stages/dedup.ts';

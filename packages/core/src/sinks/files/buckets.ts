@@ -1,5 +1,5 @@
 import { ByteBuffer, type EventBatch, KeyTable, type Reject, selectEvents, viewOf } from '@pravega-stream-tools/base';
-import { FieldFinder } from '../../json/field-finder.ts';
+import { FieldFinder } from '@pravega-stream-tools/formats';
 import { EventTimeReader } from './event-time.ts';
 import { fieldFolders } from './field-folders.ts';
 import type { TimePattern } from './time-pattern.ts';

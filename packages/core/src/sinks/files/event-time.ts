@@ -1,6 +1,4 @@
-import { isDigit, MINUS, OPEN_OBJECT, QUOTE } from '../../json/ascii.ts';
-import { IsoTime } from '../../json/iso-time.ts';
-import { Int64 } from '../../json/numbers.ts';
+import { Int64, IsoTime, isDigit, MINUS, OPEN_OBJECT, QUOTE } from '@pravega-stream-tools/formats';
 import { unwrapUnion } from './union-wrapper.ts';
 
 /** The years 1 to 9999. A later time is nearly always microseconds or nanoseconds taken for milliseconds. */

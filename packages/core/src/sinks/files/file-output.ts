@@ -1,11 +1,9 @@
 import { option, type Settings } from '@pravega-stream-tools/base';
+import { type FileFormat, lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { openStorage, type Storage, storageOptions } from '@pravega-stream-tools/storage';
 import { FileLogStore } from '../../checkpoint/file-log-store.ts';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import type { Sink } from '../../engine/flow.ts';
-import type { FileFormat } from '../../formats/format.ts';
-import { TextLines } from '../../formats/text/event-lines.ts';
-import { lineFormat } from '../../formats/text/line-format.ts';
 import type { JobEnvironment } from '../../job/job-definition.ts';
 import { type BucketRule, createBucketer, singleBucket } from './buckets.ts';
 import { FileSink } from './file-sink.ts';

@@ -1,7 +1,7 @@
 import { type EventBatch, JobError } from '@pravega-stream-tools/base';
+import type { FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter, Storage } from '@pravega-stream-tools/storage';
 import type { PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
-import type { FileFormat } from '../../formats/format.ts';
 import type { Bucketer } from './buckets.ts';
 import type { MemoryShare } from './memory-pool.ts';
 import { OpenFiles } from './open-files.ts';

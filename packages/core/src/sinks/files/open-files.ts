@@ -1,7 +1,6 @@
-import { type EventBatch, mapConcurrently, sliceEvents } from '@pravega-stream-tools/base';
+import { type EventBatch, mapConcurrently, type StageContext, sliceEvents } from '@pravega-stream-tools/base';
+import type { FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter } from '@pravega-stream-tools/storage';
-import type { StageContext } from '../../engine/flow.ts';
-import type { FileFormat } from '../../formats/format.ts';
 import { PartFile } from './part-file.ts';
 
 /** Per sink and subtask. Each may hold a file descriptor or an open upload. */

@@ -1,6 +1,6 @@
+import type { StageContext } from '@pravega-stream-tools/base';
+import type { FileEncoder, FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter } from '@pravega-stream-tools/storage';
-import type { StageContext } from '../../engine/flow.ts';
-import type { FileEncoder, FileFormat } from '../../formats/format.ts';
 
 /** One file being written. Nothing is staged, and no number is used, until its encoder has bytes to give. */
 export class PartFile {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type EventBatch, JobError } from '@pravega-stream-tools/base';
+import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import {
   LocalStorage,
   openStorageFile,
@@ -13,8 +14,6 @@ import {
   type StorageSettings,
 } from '@pravega-stream-tools/storage';
 import type { PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
-import { TextLines } from '../../formats/text/event-lines.ts';
-import { lineFormat } from '../../formats/text/line-format.ts';
 import { PartFile } from './part-file.ts';
 
 /** Writes all events to one file of lines, which appears at the first checkpoint that has any. */

@@ -4,13 +4,14 @@ import {
   CLOSE_OBJECT,
   COLON,
   COMMA,
+  jsonProblem,
   NEWLINE,
   OPEN_ARRAY,
   OPEN_OBJECT,
   QUOTE,
   SPACE,
-} from '../../json/ascii.ts';
-import { jsonProblem, skipSpace } from '../../json/scanner.ts';
+  skipSpace,
+} from '@pravega-stream-tools/formats';
 import { OffsetList, type Split, type Splitter } from './splitter.ts';
 
 const UNFINISHED = -1;

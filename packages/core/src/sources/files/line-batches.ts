@@ -1,5 +1,5 @@
 import { type EventBatch, formatBytes, JobError } from '@pravega-stream-tools/base';
-import { NEWLINE } from '../../json/ascii.ts';
+import { NEWLINE } from '@pravega-stream-tools/formats';
 import { lineSplitter } from './line-splitter.ts';
 
 const BYTE_ORDER_MARK = Buffer.from('\ufeff');

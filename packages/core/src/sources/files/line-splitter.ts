@@ -1,6 +1,4 @@
-import { RETURN } from '../../json/ascii.ts';
-import { skipSpace } from '../../json/scanner.ts';
-import { findEvery } from '../../kernel/quick-lines.ts';
+import { findEvery, RETURN, skipSpace } from '@pravega-stream-tools/formats';
 import { OffsetList, type Splitter } from './splitter.ts';
 
 /** The lines of one stretch of text that are not blank. */

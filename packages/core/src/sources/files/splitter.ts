@@ -1,5 +1,5 @@
 import { inputBuffers } from '@pravega-stream-tools/base';
-import { NEWLINE, RETURN } from '../../json/ascii.ts';
+import { NEWLINE, RETURN } from '@pravega-stream-tools/formats';
 
 /** The whole events at the start of a stretch of a file's text. */
 export interface Split {

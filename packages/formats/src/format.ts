@@ -1,0 +1,43 @@
+import { type EventBatch, option, type StageContext } from '@pravega-stream-tools/base';
+
+/** Takes the next bytes of a file, and owns them from then on. Wait for each call before the next. */
+export type ByteOutput = (bytes: Uint8Array) => Promise<void>;
+
+/** Turns events into the bytes of one file. Until it has a row it outputs nothing, not even a header. */
+export interface FileEncoder {
+  readonly rows: number;
+  /** Memory held now, including room that is reserved and not yet filled. */
+  readonly bufferedBytes: number;
+  /** An estimate of what the file's size would be if it were finished now. */
+  readonly estimatedSize: number;
+  /** An event that does not fit is rejected whole: it leaves no row and no part of one. */
+  write(batch: EventBatch): Promise<void>;
+  /** Outputs what it can, to give memory back. */
+  flush(): Promise<void>;
+  finish(): Promise<void>;
+  /** Frees what the encoder holds when its file is thrown away. */
+  abort(): void;
+}
+
+export interface FileFormat {
+  /** The ending that readers need in order to recognise the file, such as `.gz`; empty for most formats. */
+  readonly defaultSuffix: string;
+  /** Its encoders copy what they need of a batch, and so neither keep nor output a view of it. */
+  readonly borrows?: boolean;
+  /** Thousands may be open at once, so a new encoder must be cheap. */
+  createEncoder(output: ByteOutput, context: StageContext): FileEncoder;
+}
+
+/** The options of a format that writes rows by a schema. */
+export const recordOptions = {
+  avroSchema: option.text({
+    help: 'The Avro schema of the events, as JSON or as base64 of the JSON.',
+    example: `'{"type":"record","name":"Reading","fields":[{"name":"sensorId","type":"int"}]}'`,
+  }),
+  avroSchemaFile: option.text({ help: 'A file that holds the Avro schema of the events.', example: 'reading.avsc' }),
+  flatten: option.toggle({
+    help: 'Write a row for each element of the top-level arrays, and repeat the other fields.',
+    default: 'false',
+  }),
+  logOutputRecords: option.toggle({ help: 'Also log each row that is written, as JSON.', default: 'false' }),
+};

@@ -1,0 +1,64 @@
+import { formatBytes, JobError, messageOf } from '@pravega-stream-tools/base';
+import { MAGIC, TAIL_BYTES } from '../parquet/footer.ts';
+import { decodeStruct, type Struct } from '../parquet/thrift.ts';
+
+const MAX_FOOTER_BYTES = 64 * 1024 * 1024;
+
+/** A Parquet file on any storage. */
+export interface ParquetFile {
+  /** For messages. */
+  readonly name: string;
+  readonly size: number;
+  /** The bytes `[start, end)`. */
+  read(start: number, end: number): Promise<Buffer>;
+}
+
+export function unreadable(file: ParquetFile, cause: unknown): JobError {
+  if (cause instanceof JobError) return cause;
+  const message = `${file.name} cannot be read as Parquet: ${messageOf(cause)}. Check that it is a whole Parquet file.`;
+  return new JobError('parquet-unreadable', message, { cause });
+}
+
+/** The footer, decoded and as the last bytes of the file. */
+export async function readFooter(file: ParquetFile): Promise<{ footer: Struct; bytes: Buffer }> {
+  const tail = file.size < MAGIC.length + TAIL_BYTES ? undefined : await file.read(file.size - TAIL_BYTES, file.size);
+  if (tail?.toString('latin1', 4) !== MAGIC) throw unreadable(file, `it does not end in ${MAGIC}`);
+  const length = tail.readUInt32LE(0);
+  if (length > file.size - TAIL_BYTES - MAGIC.length) throw unreadable(file, 'its footer is longer than the file');
+  if (length > MAX_FOOTER_BYTES) throw unreadable(file, `its footer is over ${formatBytes(MAX_FOOTER_BYTES)}`);
+  const bytes = await file.read(file.size - TAIL_BYTES - length, file.size);
+  try {
+    return { footer: decodeStruct(bytes), bytes };
+  } catch (error) {
+    throw unreadable(file, error);
+  }
+}
+
+export interface ParquetRows {
+  /** The top-level fields. */
+  readonly names: readonly string[];
+  /** Each value as JSON, with exact numbers. */
+  readonly rows: readonly (readonly string[])[];
+}
+
+/** One column of one row group. */
+export interface ChunkDescription {
+  readonly path: string;
+  readonly type: string;
+  readonly logicalType: string | undefined;
+  readonly compression: string;
+  readonly encodings: readonly string[];
+  readonly size: number;
+  readonly uncompressedSize: number;
+  readonly nulls: number | undefined;
+  /** As JSON, with exact numbers. */
+  readonly min: string | undefined;
+  readonly max: string | undefined;
+}
+
+export interface ParquetDescription {
+  readonly rows: number;
+  readonly createdBy: string;
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly rowGroups: readonly { readonly rows: number; readonly columns: readonly ChunkDescription[] }[];
+}

@@ -1,0 +1,118 @@
+import type { EventBatch } from '@pravega-stream-tools/base';
+import { QuickReader } from '../kernel/quick-reader.ts';
+import type { Child, Kind, Shape } from '../kernel/shape.ts';
+import type { ScalarType } from '../schema/types.ts';
+import type { Column } from './column.ts';
+import { SpreadColumn } from './flatten.ts';
+import { ListColumn } from './list-columns.ts';
+import { NullColumn, RecordColumn, type RecordField } from './record-column.ts';
+import { ScalarColumn } from './scalar-column.ts';
+import { OptionalColumn } from './union-columns.ts';
+
+/** The types that the kernel reads. It takes dates and timestamps as numbers, and declines them as text. */
+const SCALAR_KINDS: Partial<Record<ScalarType['kind'], Kind>> = {
+  boolean: 'boolean',
+  int: 'int',
+  date: 'int',
+  long: 'long',
+  timestamp: 'long',
+  float: 'float',
+  double: 'double',
+  string: 'text',
+  enum: 'text',
+};
+const NULL = Buffer.from('null');
+
+/** A shape, and the column that its slots go to. */
+interface Target {
+  readonly shape: Shape;
+  readonly column: Column;
+}
+
+/** Appends runs of usual events to a decoder's columns, exactly as the columns' own `read` would, only sooner. */
+export class QuickRows {
+  private readonly reader: QuickReader;
+  private readonly root: RecordColumn;
+  private readonly targets: readonly Target[];
+
+  /** Undefined when the schema has a type that the kernel does not read. */
+  static create(root: RecordColumn): QuickRows | undefined {
+    const targets: Target[] = [];
+    const shape = shapeOf(root, targets);
+    const reader = shape && QuickReader.create(shape);
+    return reader && new QuickRows(reader, root, targets);
+  }
+
+  private constructor(reader: QuickReader, root: RecordColumn, targets: readonly Target[]) {
+    this.reader = reader;
+    this.root = root;
+    this.targets = targets;
+  }
+
+  /** Returns how many events it took from `from` on. With 0, the event at `from` is left to the general path. */
+  read(batch: EventBatch, from: number): number {
+    const taken = this.reader.read(batch, from);
+    if (taken === 0) return 0;
+    for (const { shape, column } of this.targets) this.append(shape, column);
+    if (this.reader.wasCutShort) this.root.truncate(this.root.count);
+    return taken;
+  }
+
+  private append(shape: Shape, column: Column): void {
+    const { kernel } = this.reader;
+    const place = this.reader.placeOf(shape);
+    const count = kernel.call.slotCount(place.column);
+    if (column instanceof OptionalColumn) {
+      column.present.pushBytes(kernel.slice(place.present, count));
+      column = column.inner;
+    }
+    if (column instanceof RecordColumn) column.count += count;
+    if (column instanceof ScalarColumn) {
+      column.values.pushBytes(kernel.slice(place.values, kernel.call.valueBytes(place.column)));
+    }
+    if ((column instanceof ScalarColumn || column instanceof ListColumn) && column.ends) {
+      if (column.ends.last > 0) kernel.call.shiftOffsets(place.ends, count, column.ends.last);
+      column.ends.buffer.pushBytes(kernel.slice(place.ends, count * 4));
+    }
+  }
+}
+
+/** Also lists the column, and all below it, in `targets`. */
+function shapeOf(column: Column, targets: Target[]): Shape | undefined {
+  const shape = column instanceof OptionalColumn ? optionalShape(column, targets) : plainShape(column, targets);
+  if (shape) targets.push({ shape, column });
+  return shape;
+}
+
+function optionalShape({ inner, picker }: OptionalColumn, targets: Target[]): Shape | undefined {
+  if (!picker || picker.isAlsoField.includes(true)) return undefined;
+  const shape = plainShape(inner, targets);
+  return shape && { ...shape, isNullable: true, wrappers: picker.wrapperNames };
+}
+
+function plainShape(column: Column, targets: Target[]): Shape | undefined {
+  if (column instanceof NullColumn) return { kind: 'null', isNullable: true };
+  if (column instanceof ScalarColumn) {
+    const type: ScalarType = column.type;
+    const kind = SCALAR_KINDS[type.kind];
+    return kind && (type.kind === 'enum' ? { kind, symbols: type.symbols } : { kind });
+  }
+  if (column instanceof RecordColumn) {
+    const children = column.fields.map((field) => childOf(field, targets));
+    return children.every((child) => child !== undefined) ? { kind: 'record', children } : undefined;
+  }
+  if (!(column instanceof ListColumn || column instanceof SpreadColumn)) return undefined;
+  const element = shapeOf(column.element, targets);
+  if (!element) return undefined;
+  const children = [{ shape: element }];
+  if (column instanceof ListColumn) return { kind: 'list', children };
+  return { kind: 'spread', children, isNullable: column.isNullable, wrappers: ['array'] };
+}
+
+function childOf({ name, aliases, column, whenAbsent }: RecordField, targets: Target[]): Child | undefined {
+  const shape = shapeOf(column, targets);
+  if (!shape) return undefined;
+  const json = whenAbsent === null ? NULL : whenAbsent?.bytes;
+  const fillsOneSlot = !shape.children || json === NULL || json?.toString() === '[]';
+  return { shape, keys: [name, ...aliases], whenAbsent: fillsOneSlot ? json : undefined };
+}

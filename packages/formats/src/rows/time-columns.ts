@@ -1,0 +1,72 @@
+import { QUOTE } from '../json/ascii.ts';
+import { IsoTime, SECONDS_PER_DAY } from '../json/iso-time.ts';
+import { Int64 } from '../json/numbers.ts';
+import { type ScalarType, type TimeUnit, UNITS_PER_SECOND } from '../schema/types.ts';
+import type { Input } from './column.ts';
+import { readShortText, ScalarColumn, shortText } from './scalar-column.ts';
+
+const integer = new Int64();
+const time = new IsoTime();
+const UNIT_NAMES = { millis: 'milliseconds', micros: 'microseconds', nanos: 'nanoseconds' };
+
+/** Sets `integer` to the time just parsed. False when the unit would drop digits or cannot reach that far. */
+function countUnits(unit: TimeUnit): boolean {
+  const perSecond = UNITS_PER_SECOND[unit];
+  const fraction = time.nanos / (1e9 / perSecond);
+  return Number.isInteger(fraction) && integer.setScaled(time.epochSeconds, perSecond, fraction);
+}
+
+/** Takes a number of the type's units, or ISO 8601 text. */
+abstract class TemporalColumn<T extends ScalarType> extends ScalarColumn<T> {
+  /** Sets `integer` from `shortText`. */
+  protected abstract parseText(): boolean;
+  protected abstract isInRange(): boolean;
+
+  read(input: Input, at: number): number {
+    const isText = input.bytes[at] === QUOTE;
+    const after = isText ? readShortText(input, at) : integer.read(input.bytes, at, input.end);
+    if (after < 0 || (isText && !this.parseText()) || !this.isInRange()) return input.refuse(this, at);
+    this.values.pushInt32(integer.low);
+    if (this.width === 8) this.values.pushInt32(integer.high);
+    return after;
+  }
+}
+
+export class DateColumn extends TemporalColumn<ScalarType> {
+  readonly expects = 'a date (days since 1970, or text such as 2020-06-04)';
+
+  protected parseText(): boolean {
+    return time.parseDate(shortText.bytes, 0, shortText.length) && integer.setScaled(time.days, 1, 0);
+  }
+
+  protected isInRange(): boolean {
+    return integer.high === integer.low >> 31;
+  }
+}
+
+export class TimeColumn extends TemporalColumn<ScalarType & { kind: 'time' }> {
+  readonly expects = `a time of day in whole ${UNIT_NAMES[this.type.unit]} (a number, or text such as 18:18:34.504)`;
+
+  protected parseText(): boolean {
+    return time.parseTime(shortText.bytes, 0, shortText.length) && countUnits(this.type.unit);
+  }
+
+  protected isInRange(): boolean {
+    return integer.high >= 0 && integer.toNumber() < SECONDS_PER_DAY * UNITS_PER_SECOND[this.type.unit];
+  }
+}
+
+export class TimestampColumn extends TemporalColumn<ScalarType & { kind: 'timestamp' }> {
+  readonly expects = `a timestamp in whole ${UNIT_NAMES[this.type.unit]} (a number, or ISO 8601 text${
+    this.type.isUtc ? '' : ' with no offset'
+  })`;
+
+  protected parseText(): boolean {
+    if (!time.parseTimestamp(shortText.bytes, 0, shortText.length)) return false;
+    return (this.type.isUtc || !time.hasOffset) && countUnits(this.type.unit);
+  }
+
+  protected isInRange(): boolean {
+    return true;
+  }
+}

@@ -1,0 +1,38 @@
+import { ExactNumber, type ExactObject } from '../json/exact-json.ts';
+import { schemaError } from './schema-error.ts';
+import type { TimeUnit, ValueType } from './types.ts';
+
+/** What 256 bits hold, which is the most that Parquet readers take. */
+const MAX_DECIMAL_DIGITS = 76;
+const UUID_BYTES = 16;
+
+/** As Avro prescribes, a logical type that is unknown, or stands on the wrong type, leaves that type as it is. */
+export function withLogicalType(base: ValueType, json: ExactObject, path: string): ValueType {
+  const logical = json.get('logicalType');
+  if (typeof logical !== 'string') return base;
+  const { name } = base;
+  if (logical === 'decimal' && base.kind === 'bytes') return decimalType(name, base.size, json, path);
+  if (logical === 'uuid' && base.kind === 'string') return { kind: 'uuid', name };
+  if (logical === 'uuid' && base.kind === 'bytes' && base.size === UUID_BYTES) return { ...base, kind: 'uuid' };
+  if (logical === 'date' && base.kind === 'int') return { kind: 'date', name };
+  if (logical === 'time-millis' && base.kind === 'int') return { kind: 'time', name, unit: 'millis' };
+  const timed = /^(time|timestamp|local-timestamp)-(millis|micros|nanos)$/.exec(logical);
+  if (!timed || base.kind !== 'long' || logical === 'time-millis') return base;
+  const unit = timed[2] as TimeUnit;
+  if (timed[1] === 'time') return { kind: 'time', name, unit };
+  return { kind: 'timestamp', name, unit, isUtc: timed[1] === 'timestamp' };
+}
+
+function decimalType(name: string, size: number | undefined, json: ExactObject, path: string): ValueType {
+  const [precision, scale] = [json.get('precision'), json.get('scale') ?? new ExactNumber('0')].map((given) =>
+    given instanceof ExactNumber ? Number(given.text) : Number.NaN,
+  ) as [number, number];
+  const most = Math.min(MAX_DECIMAL_DIGITS, size === undefined ? Infinity : Math.floor((8 * size - 1) * Math.log10(2)));
+  if (!Number.isInteger(precision) || precision < 1 || precision > most) {
+    throw schemaError(path, `is a decimal that needs a precision from 1 to ${most}`);
+  }
+  if (!Number.isInteger(scale) || scale < 0 || scale > precision) {
+    throw schemaError(path, `is a decimal that needs a scale from 0 to its precision, ${precision}`);
+  }
+  return { kind: 'decimal', name, precision, scale, size };
+}

@@ -1,0 +1,39 @@
+import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
+import { type FileFormat, recordOptions } from '../format.ts';
+import { base64Lines, TextLines } from './event-lines.ts';
+import { lineFormat } from './line-format.ts';
+
+export const textFormatOptions = {
+  format: option.choice(['text', 'csv', 'base64'], {
+    help: 'What a line holds: an event as it is, its fields by the Avro schema, or the event in base64.',
+    default: 'text',
+    example: 'csv',
+  }),
+  compression: option.choice(['none', 'gzip'], { help: 'How files are compressed.', default: 'none', example: 'gzip' }),
+  ...recordOptions,
+  csvHeader: option.toggle({ help: 'Start each CSV file with the names of the fields.', default: 'false' }),
+  csvEscapeFormulas: option.toggle({
+    help: 'Put an apostrophe before a CSV text cell that a spreadsheet would run as a formula.',
+    default: 'true',
+  }),
+};
+
+const CSV_ONLY = ['avroSchema', 'avroSchemaFile', 'flatten', 'logOutputRecords', 'csvHeader'] as const;
+
+/** Text, CSV or base64 lines. A schema that is missing or cannot be used is a `UsageError`. */
+export async function createTextFormat(settings: Settings<typeof textFormatOptions>): Promise<FileFormat> {
+  const gzip = settings.compression === 'gzip';
+  if (settings.format !== 'csv') {
+    const misplaced = CSV_ONLY.find((name) => settings[name]);
+    if (misplaced) {
+      throw new UsageError(
+        `--${misplaced} does nothing with --format ${settings.format}. Drop it, or use --format csv.`,
+      );
+    }
+    return lineFormat(settings.format === 'text' ? new TextLines() : base64Lines, gzip);
+  }
+  const { loadSchema } = await import('../schema/load-schema.ts');
+  const { RowDecoder } = await import('../rows/row-decoder.ts');
+  const { CsvLines } = await import('./csv-lines.ts');
+  return lineFormat(new CsvLines(new RowDecoder(await loadSchema(settings, 'CSV'), settings), settings), gzip);
+}
