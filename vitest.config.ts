@@ -23,11 +23,11 @@ class LongestFirst extends BaseSequencer {
 export default defineConfig({
   // The examples import the package by its published name.
   resolve: {
-    alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/core/src/public-api.ts', import.meta.url)) },
+    alias: { 'pravega-stream-tools': fileURLToPath(new URL('packages/runtime/src/public-api.ts', import.meta.url)) },
   },
   test: {
     include: ['**/test/**/*.test.ts'],
-    globalSetup: ['tools/build/kernel.ts', 'packages/testkit/src/shared-servers.ts'],
+    globalSetup: ['tools/build/kernel.ts', 'packages/testkit/src/servers/shared-servers.ts'],
     // Timeouts only catch hangs: real servers on a small, busy machine are slow.
     testTimeout: 180_000,
     hookTimeout: 600_000,

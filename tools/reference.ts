@@ -2,20 +2,17 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Options } from '@pravega-stream-tools/base';
+import { clusterOptions, fileOutputOptions, inputOptions, outputStreamOptions } from '@pravega-stream-tools/core';
 import {
   type Command,
   type CommandGroup,
-  clusterOptions,
   commandOptions,
   describeDefault,
   describeOption,
   exampleOf,
-  fileOutputOptions,
-  inputOptions,
   jobOptions,
-  outputStreamOptions,
   processOptions,
-} from '@pravega-stream-tools/core';
+} from '@pravega-stream-tools/runtime';
 import { storageOptions } from '@pravega-stream-tools/storage';
 import { streamTools } from '../apps/cli/src/commands.ts';
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { type Command, type CommandGroup, commandOptions } from '@pravega-stream-tools/core';
+import { type Command, type CommandGroup, commandOptions } from '@pravega-stream-tools/runtime';
 import { streamTools } from '../apps/cli/src/commands.ts';
 import chartSchema from '../helm/stream-tools/values.schema.json' with { type: 'json' };
 import manifest from '../package.json' with { type: 'json' };

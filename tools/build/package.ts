@@ -8,7 +8,7 @@ const executables = readdirSync('apps')
 
 await bundle(
   {
-    index: 'packages/core/src/public-api.ts',
+    index: 'packages/runtime/src/public-api.ts',
     pravega: 'packages/pravega/src/index.ts',
     ...Object.fromEntries(executables),
   },

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, posix } from 'node:path';
 
 const OUTPUT = 'dist/types';
-const ENTRIES = ['core/src/public-api', 'pravega/src/index'];
+const ENTRIES = ['runtime/src/public-api', 'pravega/src/index'];
 const WORKSPACE_PACKAGE = /^@pravega-stream-tools\/(.*)/;
 const IMPORT = /(^(?:import|export) .*?\bfrom |^import |\bimport\()['"]([^'"]+)['"]/gm;
 /** Newer compilers load no global types unless asked. */

@@ -1,6 +1,7 @@
-import { type CommandGroup, createVerifyCommand, purgeCommand, statusCommand } from '@pravega-stream-tools/core';
+import { type CommandGroup, createVerifyCommand, purgeCommand, statusCommand } from '@pravega-stream-tools/runtime';
 import { job as streamToFile } from '@pravega-stream-tools/stream-to-file';
 import { job as streamToParquet } from '@pravega-stream-tools/stream-to-parquet';
+import { jobCommands } from './commands/job-commands.ts';
 import { jobsCommands } from './commands/jobs.ts';
 import { localCommand } from './commands/local.ts';
 import { parquetCommands } from './commands/parquet.ts';
@@ -8,7 +9,6 @@ import { schemaCommands } from './commands/schema.ts';
 import { sessionCommand } from './commands/session.ts';
 import { streamCommands } from './commands/stream/index.ts';
 import { submitCommand } from './commands/submit.ts';
-import { jobCommands } from './job-commands.ts';
 
 export const streamTools: CommandGroup = {
   name: 'stream-tools',

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runMain } from '@pravega-stream-tools/core';
+import { runMain } from '@pravega-stream-tools/runtime';
 import { streamTools } from './commands.ts';
 
 await runMain(streamTools);

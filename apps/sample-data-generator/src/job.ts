@@ -1,11 +1,6 @@
 import { option, UsageError } from '@pravega-stream-tools/base';
-import {
-  createSingleFileSink,
-  defineJob,
-  openStreamOutput,
-  outputStreamOptions,
-  routingOf,
-} from '@pravega-stream-tools/core';
+import { createSingleFileSink, openStreamOutput, outputStreamOptions, routingOf } from '@pravega-stream-tools/core';
+import { defineJob } from '@pravega-stream-tools/runtime';
 import { sensorSource } from './sensor-source.ts';
 
 export const job = defineJob({

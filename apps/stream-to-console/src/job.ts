@@ -1,13 +1,6 @@
 import { UsageError } from '@pravega-stream-tools/base';
-import {
-  ConsoleSink,
-  createTransformStages,
-  defineJob,
-  inputOptions,
-  openInput,
-  stateBesideInput,
-  transformOptions,
-} from '@pravega-stream-tools/core';
+import { ConsoleSink, inputOptions, openInput, stateBesideInput } from '@pravega-stream-tools/core';
+import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-console',

@@ -1,15 +1,13 @@
 import {
   createDedupStages,
-  createTransformStages,
   dedupOptions,
-  defineJob,
   fileOutputOptions,
   inputOptions,
   openFileOutput,
   openInput,
-  transformOptions,
 } from '@pravega-stream-tools/core';
 import { createParquetFormat, parquetOptions } from '@pravega-stream-tools/formats';
+import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-parquet',

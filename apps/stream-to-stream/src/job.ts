@@ -1,9 +1,7 @@
 import {
   createDedupStages,
-  createTransformStages,
   deadLetterStreamOptions,
   dedupOptions,
-  defineJob,
   inputOptions,
   openInput,
   openStreamOutput,
@@ -11,8 +9,8 @@ import {
   refusingLoops,
   routingOf,
   routingOptions,
-  transformOptions,
 } from '@pravega-stream-tools/core';
+import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-stream',

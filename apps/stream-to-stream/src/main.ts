@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { jobCommand, runMain } from '@pravega-stream-tools/core';
+import { jobCommand, runMain } from '@pravega-stream-tools/runtime';
 import { job } from './job.ts';
 
 await runMain(jobCommand(job));

@@ -1,6 +1,6 @@
 export { type Clock, systemClock } from './async/clock.ts';
 export { mapConcurrently } from './async/concurrently.ts';
-export { type RetryOptions, retrying } from './async/retry.ts';
+export { Backoff, type BackoffPolicy, type RetryOptions, retrying } from './async/retry.ts';
 export { abortable, Condition, forwardAbort, Notifier } from './async/waiting.ts';
 export { ExitCode, isRetryable, JobError, messageOf, TakenOverError, UsageError } from './errors/errors.ts';
 export { BufferPool, inputBuffers, joinInto, outputBuffers } from './memory/buffer-pool.ts';
@@ -39,6 +39,14 @@ export {
   type Totals,
 } from './reporting/reporter.ts';
 export { VERSION } from './reporting/version.ts';
-export type { Json } from './text/json.ts';
+export { decodeTextFile, toUtf8, UTF8_MARK, utf16Encoding, withoutUtf8Mark } from './text/encoding.ts';
+export {
+  type ExactJson,
+  ExactNumber,
+  type ExactObject,
+  type Json,
+  parseWithBigInts,
+  stringifyExact,
+} from './text/json.ts';
 export { printable, printableBytes } from './text/printable.ts';
 export { counted, formatBytes } from './text/quantities.ts';

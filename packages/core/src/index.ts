@@ -1,28 +1,44 @@
-export { FileLogStore } from './checkpoint/file-log-store.ts';
-export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
-export { describeDefault, describeOption, exampleOf } from './cli/help.ts';
-export { commandOptions } from './cli/parse-invocation.ts';
-export { runMain } from './cli/run-main.ts';
-export type { Source, SourceContext, SourceItem } from './engine/source.ts';
-export { purgeCommand, statusCommand } from './inspect/commands.ts';
-export { inferSchema } from './inspect/infer-schema.ts';
-export { withEnvironment } from './job/assemble-engine.ts';
-export { jobCommand } from './job/job-command.ts';
-export { defineJob, type JobEnvironment } from './job/job-definition.ts';
-export { jobOptions, processOptions } from './job/job-options.ts';
-export { pipelineCommand } from './pipeline/run-command.ts';
-export { createTransformStages, transformOptions } from './pipeline/transform.ts';
-export { ConsoleSink } from './sinks/console-sink.ts';
-export { fileOutputOptions, openFileOutput } from './sinks/files/file-output.ts';
+export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
+export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
+export { FileLogStore } from './checkpoint/stores/file-log-store.ts';
+export { MemoryLogStore } from './checkpoint/stores/memory-log-store.ts';
+export { StreamLogStore, stateStreamPrefix } from './checkpoint/stores/stream-log-store.ts';
+export type { Positions, SplitPosition } from './checkpoint/subtask-records.ts';
+export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './cluster/cluster.ts';
+export type { Assignment, Engine, JobEnvironment, SubtaskEvent, SubtaskObserver } from './engine/engine.ts';
+export type { Flow, MergeableState, PublishResult, Sink, SinkContext, Stage } from './engine/flow.ts';
+export { joinJob, purgeJob } from './engine/job-membership.ts';
+export { absentSource, type Source, type SourceContext, type SourceItem } from './engine/source.ts';
+export { runSubtask } from './engine/subtask.ts';
+export { ConsoleSink } from './sinks/console/console-sink.ts';
+export {
+  DEFAULT_SINK_NAME,
+  type FileOutput,
+  fileOutputOptions,
+  openFileOutput,
+  STATE_FOLDER,
+} from './sinks/files/file-output.ts';
+export { FileSink, type StagedParts } from './sinks/files/file-sink.ts';
+export { PartLedger } from './sinks/files/part-ledger.ts';
+export { DATA_PREFIX, parsePartPath, partPath } from './sinks/files/part-names.ts';
 export { createSingleFileSink } from './sinks/files/single-file-sink.ts';
+export { refusingLoops } from './sinks/stream/copy-loop.ts';
+export { routingOf, routingOptions } from './sinks/stream/field-routing.ts';
+export { type BatchRouter, routeByKey, type StreamRouting } from './sinks/stream/routing.ts';
+export {
+  deadLetterStreamOptions,
+  openStreamOutput,
+  outputStreamOptions,
+  type StreamOutput,
+} from './sinks/stream/stream-output.ts';
+export { gunzip } from './sources/files/decode.ts';
+export { createFileSource, fileInputOptions } from './sources/files/file-source.ts';
 export { lineBatches } from './sources/files/line-batches.ts';
-export { inputOptions, openInput } from './sources/input.ts';
-export { stateBesideInput } from './sources/segments/stream-input.ts';
-export { createDedupStages, dedupOptions } from './stages/dedup.ts';
-export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './streams/cluster.ts';
-export { refusingLoops } from './streams/copy-loop.ts';
-export { routingOf, routingOptions } from './streams/field-routing.ts';
-export type { StreamRouting } from './streams/routing.ts';
-export { stateStreamPrefix } from './streams/stream-log-store.ts';
-export { deadLetterStreamOptions, openStreamOutput, outputStreamOptions } from './streams/stream-output.ts';
-export { createVerifyCommand } from './verify/verify-command.ts';
+export { OffsetList } from './sources/files/splitter.ts';
+export { type InputSettings, inputOptions, openInput } from './sources/input.ts';
+export { PravegaStream, toStreamCut } from './sources/stream/pravega-stream.ts';
+export { STREAM_IDENTITY_PREFIX } from './sources/stream/segment-source.ts';
+export { stateBesideInput } from './sources/stream/stream-input.ts';
+export { measureProgress } from './sources/stream/stream-progress.ts';
+export { createDedupStages, dedupOptions, MAX_KEY_FIELD_BYTES } from './stages/dedup.ts';
+export { HighestCounters } from './stages/highest-counters.ts';

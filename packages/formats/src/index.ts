@@ -15,7 +15,7 @@ export {
   SPACE,
 } from './json/ascii.ts';
 export { pushCanonical } from './json/canonical-json.ts';
-export { FieldFinder } from './json/field-finder.ts';
+export { FieldFinder, unwrapUnion } from './json/field-finder.ts';
 export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
 export { jsonProblem, skipSpace } from './json/scanner.ts';

@@ -1,12 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { abortable, forwardAbort } from '@pravega-stream-tools/base';
-import { isPravegaError, PravegaError } from './errors.ts';
+import { abortable, Backoff, type BackoffPolicy, forwardAbort } from '@pravega-stream-tools/base';
+import { isPravegaError, PravegaError } from './model/errors.ts';
 import type { ClientOptions } from './options.ts';
 
-const FIRST_DELAY_MS = 20;
-const MAX_DELAY_MS = 5_000;
-const MAX_POLL_DELAY_MS = 500;
+const RETRY_BACKOFF: BackoffPolicy = { firstMs: 20, maxMs: 5_000, factor: 3 };
+const POLL_BACKOFF: BackoffPolicy = { firstMs: 20, maxMs: 500, factor: 1.5 };
 
 /** The span from a client's creation to its closing, and the waiting and retrying that must end with it. */
 export class Lifetime {
@@ -26,6 +25,7 @@ export class Lifetime {
 
   /** Repeats `attempt` with backoff while it fails with a retryable error. */
   async retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const backoff = new Backoff(RETRY_BACKOFF);
     let deadline: number | undefined;
     for (let failures = 1; ; failures++) {
       this.#throwIfEnded(signal);
@@ -41,17 +41,15 @@ export class Lifetime {
         if (routine) continue;
         if (leftMs <= 0) throw error;
         this.#options.onRetry?.({ error, failures });
-        const delayMs = Math.min(FIRST_DELAY_MS * 3 ** (failures - 1), MAX_DELAY_MS, leftMs);
-        await this.sleep(delayMs * (0.5 + Math.random() / 2), signal);
+        await this.sleep(Math.min(backoff.next(Math.random), leftMs), signal);
       }
     }
   }
 
   /** Asks, less and less often, until the answer is true. */
   async poll(done: () => Promise<boolean>, signal?: AbortSignal): Promise<void> {
-    for (let delayMs = FIRST_DELAY_MS; !(await done()); delayMs = Math.min(delayMs * 1.5, MAX_POLL_DELAY_MS)) {
-      await this.sleep(delayMs, signal);
-    }
+    const backoff = new Backoff(POLL_BACKOFF);
+    while (!(await done())) await this.sleep(backoff.next(), signal);
   }
 
   async sleep(ms: number, signal?: AbortSignal): Promise<void> {

@@ -1,12 +1,6 @@
 import type { Credentials } from './auth/credentials.ts';
-import type { PravegaError } from './errors.ts';
-
-export interface TlsOptions {
-  /** The authorities to trust, as PEM, in place of those that Node trusts. */
-  readonly ca?: string | Buffer;
-  /** Default true. When false, a certificate must still come from a trusted authority. */
-  readonly validateHostName?: boolean;
-}
+import type { PravegaError } from './model/errors.ts';
+import type { TlsOptions } from './net/network.ts';
 
 export interface RetryNotice {
   readonly error: PravegaError;

@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { option, silentReporter } from '@pravega-stream-tools/base';
 import { type TestContext, vi } from 'vitest';
+import { startSession } from '../src/api/session-server.ts';
 import { connectToSession } from '../src/session-client.ts';
-import { startSession } from '../src/session-server.ts';
 
 const options = {
   'input-pin': option.text({ help: '', secret: true, fallbacks: ['pin'] }),

@@ -17,6 +17,7 @@ export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from '
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
 export { type SecurePravega, startSecurePravega, type TestUser } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
+export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {
   flaky,
   type HttpProxy,
@@ -26,7 +27,6 @@ export {
   s3Error,
   startHttpProxy,
 } from './storage/http-proxy.ts';
-export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './storage/servers.ts';
 export {
   BACK_ENDS,
   type BackEnd,

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { option, printable, UsageError } from '@pravega-stream-tools/base';
-import { type Command, type CommandGroup, defineCommand, type Invocation } from '@pravega-stream-tools/core';
+import { type Command, type CommandGroup, defineCommand, type Invocation } from '@pravega-stream-tools/runtime';
 import type { SessionClient } from '@pravega-stream-tools/session';
 import { accessOf, accessOptions } from './session-options.ts';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { JobError, option } from '@pravega-stream-tools/base';
-import { defineCommand } from '@pravega-stream-tools/core';
+import { defineCommand } from '@pravega-stream-tools/runtime';
 import { PRAVEGA_VERSION, StandaloneError, startPravega } from '@pravega-stream-tools/standalone';
 
 const DEFAULT_PORT = 9090;

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
 import { JobError, option, type Settings, UsageError } from '@pravega-stream-tools/base';
-import { type CommandGroup, defineCommand, type Invocation, type JobEnvironment } from '@pravega-stream-tools/core';
+import type { JobEnvironment } from '@pravega-stream-tools/core';
 import { describeParquet, jsonLinesOf, type ParquetFile, readParquetRows } from '@pravega-stream-tools/formats';
+import { type CommandGroup, defineCommand, type Invocation } from '@pravega-stream-tools/runtime';
 import { openStorageFile, storageOptions } from '@pravega-stream-tools/storage';
 import { descriptionJson, descriptionText, RowTable } from './parquet-text.ts';
 import { withToolEnvironment } from './tool-environment.ts';

@@ -1,12 +1,6 @@
 import { JobError, option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
-import {
-  type CommandGroup,
-  defineCommand,
-  inferSchema,
-  inputOptions,
-  openInput,
-  type Source,
-} from '@pravega-stream-tools/core';
+import { inputOptions, openInput, type Source } from '@pravega-stream-tools/core';
+import { type CommandGroup, defineCommand, inferSchema } from '@pravega-stream-tools/runtime';
 import { withToolEnvironment } from './tool-environment.ts';
 
 /** Sampling never creates a stream or waits for events. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { option, UsageError } from '@pravega-stream-tools/base';
-import { defineCommand } from '@pravega-stream-tools/core';
-import { jobProgram } from '../job-commands.ts';
+import { defineCommand } from '@pravega-stream-tools/runtime';
+import { jobProgram } from './job-commands.ts';
 import { sessionDir } from './session-options.ts';
 
 export const sessionCommand = defineCommand({

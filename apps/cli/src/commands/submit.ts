@@ -1,6 +1,6 @@
 import { option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
-import { defineCommand } from '@pravega-stream-tools/core';
-import { jobProgram } from '../job-commands.ts';
+import { defineCommand } from '@pravega-stream-tools/runtime';
+import { jobProgram } from './job-commands.ts';
 import { accessOf, accessOptions } from './session-options.ts';
 
 const options = {

@@ -1,5 +1,6 @@
 import { type Options, silentReporter } from '@pravega-stream-tools/base';
-import { type Invocation, type JobEnvironment, withEnvironment } from '@pravega-stream-tools/core';
+import type { JobEnvironment } from '@pravega-stream-tools/core';
+import { type Invocation, withEnvironment } from '@pravega-stream-tools/runtime';
 
 /** Someone is waiting for a tool, so it does not sit out an outage as a job does. */
 const GIVE_UP_AFTER_MS = 15_000;

@@ -1,2 +1,59 @@
+import { randomUUID } from 'node:crypto';
+
 /** What a checkpoint can store as it is. Write 64-bit numbers as decimal strings. */
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json | undefined };
+
+/** A number as it was spelt, since a JavaScript number would round it. */
+export class ExactNumber {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+export type ExactObject = Map<string, ExactJson>;
+export type ExactJson = null | boolean | string | ExactNumber | ExactJson[] | ExactObject;
+
+// Node 20's JSON has no access to a number's text, so a large integer passes through it as a marked string. The mark
+// is random and never leaves this file, so no event can hold it.
+const MARK = randomUUID();
+const MARKED = new RegExp(`"${MARK}([-+.\\deE]+)"`, 'g');
+const MAY_BE_LARGE = /\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]*/g;
+
+function markIfLarge(token: string): string {
+  return /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token;
+}
+
+/** `JSON.parse`, but an integer that a number cannot hold exactly becomes a bigint. */
+export function parseWithBigInts(text: string): unknown {
+  // First as it is, since marking could make valid JSON of what was not.
+  const parsed: unknown = JSON.parse(text);
+  if (!MAY_BE_LARGE.test(text)) return parsed;
+  return JSON.parse(text.replace(STRING_OR_NUMBER, markIfLarge), (_, value: unknown) =>
+    typeof value === 'string' && value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value,
+  );
+}
+
+/** A plain object would put the keys that look like numbers first. */
+function inOrder(members: ExactObject): object {
+  return new Proxy(Object.fromEntries(members), { ownKeys: () => [...members.keys()].map(String) });
+}
+
+/**
+ * `JSON.stringify`, but it writes every digit of a bigint or an `ExactNumber`, and a map as an object. `check` sees
+ * each value first, and may throw.
+ */
+export function stringifyExact(value: unknown, check?: (each: unknown) => void): string {
+  let marked = false;
+  const text: string | undefined = JSON.stringify(value, (_, each: unknown) => {
+    check?.(each);
+    if (each instanceof Map) return inOrder(each);
+    if (typeof each !== 'bigint' && !(each instanceof ExactNumber)) return each;
+    marked = true;
+    return MARK + (each instanceof ExactNumber ? each.text : each);
+  });
+  if (text === undefined) throw new Error(`JSON cannot hold a value of type ${typeof value}`);
+  return marked ? text.replace(MARKED, '$1') : text;
+}

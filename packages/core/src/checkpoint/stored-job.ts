@@ -1,8 +1,8 @@
-import type { SplitPosition } from '../engine/source.ts';
 import { JobJournal, type JobRecord } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
 import { damagedState } from './state-errors.ts';
 import { journalsOf, type SubtaskAddress, SubtaskJournal } from './subtask-journal.ts';
+import type { SplitPosition } from './subtask-records.ts';
 import type { SubtaskState } from './subtask-state.ts';
 
 const MISMATCH = "its logs do not match the job's own record";

@@ -1,5 +1,15 @@
 import type { Json, Totals } from '@pravega-stream-tools/base';
-import type { Positions } from '../engine/source.ts';
+
+/** How far one split (a segment, a file, a sensor) has been read. */
+export type SplitPosition = {
+  /** The source's own note of the place, with whatever it needs to tell that the input is still the same. */
+  readonly at: Json;
+  /** Nothing more will ever come from this split. Every subtask of a later generation inherits the mark. */
+  readonly finished?: boolean;
+};
+
+/** Positions by split id. A split that is absent has not been started. */
+export type Positions = Readonly<Record<string, SplitPosition>>;
 
 /** What each sink has staged, in the order of publishing. */
 export type StagedOutput = readonly { readonly sink: string; readonly staged: Json }[];

@@ -1,8 +1,7 @@
 import type { Totals } from '@pravega-stream-tools/base';
-import type { SplitPosition } from '../engine/source.ts';
 import type { Blobs } from './record-codec.ts';
 import type { StoredRecord } from './record-log.ts';
-import type { CheckpointRecord, Holder, SubtaskRecord } from './subtask-records.ts';
+import type { CheckpointRecord, Holder, SplitPosition, SubtaskRecord } from './subtask-records.ts';
 
 /** A snapshot is taken once the changes outweigh the last one, but not more often than this, and not less. */
 const MIN_RECORDS_BETWEEN_SNAPSHOTS = 16;

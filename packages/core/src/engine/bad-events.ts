@@ -7,7 +7,7 @@ import {
   type Reporter,
   type Totals,
 } from '@pravega-stream-tools/base';
-import type { ErrorPolicy } from './engine-settings.ts';
+import type { ErrorPolicy } from './engine.ts';
 
 /** This many bad events and no good one, in a job's first checkpoint, point to wrong settings. */
 const SUSPICIOUS_COUNT = 10;

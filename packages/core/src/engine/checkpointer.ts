@@ -1,10 +1,9 @@
 import { addTotals, JobError, type Totals } from '@pravega-stream-tools/base';
 import type { Blobs } from '../checkpoint/record-codec.ts';
 import { readStoredJob } from '../checkpoint/stored-job.ts';
-import type { CheckpointRecord } from '../checkpoint/subtask-records.ts';
+import type { CheckpointRecord, Positions, SplitPosition } from '../checkpoint/subtask-records.ts';
 import type { OpenFlow } from './open-flow.ts';
 import { publishPending } from './publish.ts';
-import type { Positions, SplitPosition } from './source.ts';
 import type { Instance } from './source-context.ts';
 
 /** A checkpoint that is staged and not yet recorded. */

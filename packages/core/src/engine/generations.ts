@@ -1,12 +1,13 @@
 import { addTotals } from '@pravega-stream-tools/base';
 import type { Generation, JobRecord } from '../checkpoint/job-journal.ts';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
+import type { SplitPosition } from '../checkpoint/subtask-records.ts';
 import type { SubtaskState } from '../checkpoint/subtask-state.ts';
 import { failOnReject } from './bad-events.ts';
-import type { Engine } from './engine-settings.ts';
+import type { Engine } from './engine.ts';
 import { FlowStates, sinksOf } from './flow-states.ts';
 import { settlePending } from './settle.ts';
-import { absentSource, type SplitPosition } from './source.ts';
+import { absentSource } from './source.ts';
 import { whileHolding } from './subtask.ts';
 
 // Every step here can be repeated, and run by several processes at once.

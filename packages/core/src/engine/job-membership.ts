@@ -1,12 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { isRetryable, JobError, type Logger, TakenOverError } from '@pravega-stream-tools/base';
+import {
+  Backoff,
+  type BackoffPolicy,
+  isRetryable,
+  JobError,
+  type Logger,
+  TakenOverError,
+} from '@pravega-stream-tools/base';
 import { type BoundedRun, JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
-import type { Assignment, Engine } from './engine-settings.ts';
+import type { Assignment, Engine } from './engine.ts';
 import { finishPhase } from './generations.ts';
 
-const FIRST_BACKOFF_MS = 250;
-const MAX_BACKOFF_MS = 60_000;
+const CONTENTION_BACKOFF: BackoffPolicy = { firstMs: 375, maxMs: 90_000 };
 
 export interface JoinRequest {
   readonly parallelism: number;
@@ -24,7 +30,7 @@ async function readSettled(
   journal: JobJournal,
   accept: (job: JobRecord) => boolean,
 ): Promise<JobRecord | undefined> {
-  for (let backoffMs = FIRST_BACKOFF_MS; ; ) {
+  for (const backoff = new Backoff(CONTENTION_BACKOFF); ; ) {
     const job = await journal.read();
     if (!job || job.phase === 'purged') return job;
     if (job.phase !== 'purging' && accept(job)) return job;
@@ -33,8 +39,7 @@ async function readSettled(
     } catch (error) {
       if (!(error instanceof TakenOverError || isRetryable(error))) throw error;
       // Another process is doing the same work. Leave it longer each time, or the two would fence each other for ever.
-      await engine.clock.sleep(backoffMs * (0.5 + engine.clock.random()));
-      backoffMs = Math.min(backoffMs * 2, MAX_BACKOFF_MS);
+      await engine.clock.sleep(backoff.next(() => engine.clock.random()));
     }
   }
 }

@@ -12,7 +12,7 @@ import type { StagingOwner } from '@pravega-stream-tools/storage';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { StagedOutput } from '../checkpoint/subtask-records.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
-import type { Engine } from './engine-settings.ts';
+import type { Engine } from './engine.ts';
 import type { Flow, Sink } from './flow.ts';
 import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
 

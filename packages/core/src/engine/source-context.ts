@@ -1,6 +1,5 @@
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
-import type { SubtaskObserver } from '../observe/subtask-observer.ts';
-import type { Assignment, Engine } from './engine-settings.ts';
+import type { Assignment, Engine, SubtaskObserver } from './engine.ts';
 import type { OpenFlow } from './open-flow.ts';
 import type { SourceContext } from './source.ts';
 

@@ -1,15 +1,5 @@
 import { type EventBatch, JobError, type Json, type Reporter } from '@pravega-stream-tools/base';
-
-/** How far one split (a segment, a file, a sensor) has been read. */
-export type SplitPosition = {
-  /** The source's own note of the place, with whatever it needs to tell that the input is still the same. */
-  readonly at: Json;
-  /** Nothing more will ever come from this split. Every subtask of a later generation inherits the mark. */
-  readonly finished?: boolean;
-};
-
-/** Positions by split id. A split that is absent has not been started. */
-export type Positions = Readonly<Record<string, SplitPosition>>;
+import type { Positions } from '../checkpoint/subtask-records.ts';
 
 export interface SourceItem {
   readonly batch?: EventBatch;

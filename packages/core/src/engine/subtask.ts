@@ -1,15 +1,21 @@
-import { isRetryable, JobError, messageOf, TakenOverError } from '@pravega-stream-tools/base';
+import {
+  Backoff,
+  type BackoffPolicy,
+  isRetryable,
+  JobError,
+  messageOf,
+  TakenOverError,
+} from '@pravega-stream-tools/base';
 import { checkNotDamaged } from '../checkpoint/stored-job.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { Holder } from '../checkpoint/subtask-records.ts';
-import type { Assignment, Engine } from './engine-settings.ts';
+import type { Assignment, Engine } from './engine.ts';
 import { EventLoop } from './event-loop.ts';
 import { OpenFlow } from './open-flow.ts';
 import { settlePending } from './settle.ts';
 import type { Instance } from './source-context.ts';
 
-const FIRST_RESTART_DELAY_MS = 200;
-const MAX_RESTART_DELAY_MS = 30_000;
+const RESTART_BACKOFF: BackoffPolicy = { firstMs: 200, maxMs: 30_000 };
 const MAX_RESTART_DELAY_WHEN_STOPPING_MS = 1_000;
 /** Soon, so that a failure that comes back within every interval still lets something be published. */
 const CHECKPOINT_AFTER_RESTART_MS = 5_000;
@@ -67,7 +73,7 @@ async function recoverAndRun(instance: Instance, firstIntervalMs: number): Promi
 async function runWithRestarts(engine: Engine, assignment: Assignment, subtask: number): Promise<void> {
   const observer = engine.observe(subtask);
   let held: Holder | undefined;
-  let delayMs = FIRST_RESTART_DELAY_MS;
+  const backoff = new Backoff(RESTART_BACKOFF);
   let firstIntervalMs = engine.checkpointIntervalMs;
   for (;;) {
     const journal = new SubtaskJournal(engine.logStore, { ...assignment, subtask });
@@ -80,7 +86,8 @@ async function runWithRestarts(engine: Engine, assignment: Assignment, subtask: 
     } catch (error) {
       if (!isRetryable(error)) throw error;
       const madeProgress = journal.state.checkpointTime !== checkpointTime;
-      delayMs = madeProgress ? FIRST_RESTART_DELAY_MS : Math.min(delayMs * 2, MAX_RESTART_DELAY_MS);
+      if (madeProgress) backoff.reset();
+      const delayMs = backoff.next();
       observer.count('retries', 1);
       observer.log.warn(`${messageOf(error).replace(/\.$/, '')}. Going back to the last checkpoint.`);
       // A subtask that keeps starting over never reaches its interval, and would pass for healthy.

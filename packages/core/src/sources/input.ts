@@ -1,9 +1,9 @@
 import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { storageOptions } from '@pravega-stream-tools/storage';
+import type { JobEnvironment } from '../engine/engine.ts';
 import type { Source } from '../engine/source.ts';
-import type { JobEnvironment } from '../job/job-definition.ts';
 import { createFileSource, fileInputOptions } from './files/file-source.ts';
-import { openStreamInput, streamInputOptions } from './segments/stream-input.ts';
+import { openStreamInput, streamInputOptions } from './stream/stream-input.ts';
 
 /** The options of a job that reads a stream or files. */
 export const inputOptions = {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { folderFor, freezeAt } from '../../../storage/test/helpers.ts';
 import { SET_UPS } from '../../../storage/test/set-ups.ts';
-import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
+import { FileLogStore } from '../../src/checkpoint/stores/file-log-store.ts';
 import { logStoreContract } from './log-store-contract.ts';
 
 describe.concurrent.each(SET_UPS)('a log on %s', (_, setUp) => {

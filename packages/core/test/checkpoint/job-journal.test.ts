@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { JobJournal } from '../../src/checkpoint/job-journal.ts';
-import { MemoryLogStore } from '../../src/checkpoint/memory-log-store.ts';
+import { MemoryLogStore } from '../../src/checkpoint/stores/memory-log-store.ts';
 
 test("a job's log stays short over many starts, and a purge leaves one record", async () => {
   const store = new MemoryLogStore();

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { MAX_ENTRY_BYTES } from '../../src/checkpoint/log-store.ts';
-import { MemoryLogStore } from '../../src/checkpoint/memory-log-store.ts';
 import { encodeRecord } from '../../src/checkpoint/record-codec.ts';
 import { RecordLog } from '../../src/checkpoint/record-log.ts';
+import { MemoryLogStore } from '../../src/checkpoint/stores/memory-log-store.ts';
 
 const small = (value) => ({ value, blobs: new Map() });
 const large = {

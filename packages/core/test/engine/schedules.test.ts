@@ -3,10 +3,10 @@
 import { batchOf, eventAt, JobError, silentReporter } from '@pravega-stream-tools/base';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { describe, expect, test } from 'vitest';
-import { FileLogStore } from '../../src/checkpoint/file-log-store.ts';
+import { FileLogStore } from '../../src/checkpoint/stores/file-log-store.ts';
 import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
-import { segmentSource } from '../../src/sources/segments/segment-source.ts';
+import { segmentSource } from '../../src/sources/stream/segment-source.ts';
 import { SimulatedProcess, World } from '../simulation/world.ts';
 
 const MINUTE = 60_000;

@@ -7,7 +7,7 @@ import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
 import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
-import { segmentSource } from '../../src/sources/segments/segment-source.ts';
+import { segmentSource } from '../../src/sources/stream/segment-source.ts';
 import { createDedupStages } from '../../src/stages/dedup.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
 import { KEYS, SimulatedStream } from './stream.ts';

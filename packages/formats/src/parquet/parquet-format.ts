@@ -1,6 +1,12 @@
-import { type EventBatch, joinInto, outputBuffers, type StageContext, VERSION } from '@pravega-stream-tools/base';
+import {
+  type EventBatch,
+  joinInto,
+  outputBuffers,
+  type StageContext,
+  stringifyExact,
+  VERSION,
+} from '@pravega-stream-tools/base';
 import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
-import { stringifyExact } from '../json/exact-json.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
 import type { Schema } from '../schema/types.ts';

@@ -1,6 +1,12 @@
-import { stringifyExact } from '../json/exact-json.ts';
-import { schemaError } from '../schema/schema-error.ts';
-import { type Field, type RecordType, soleBranch, type UnionType, type ValueType } from '../schema/types.ts';
+import { stringifyExact } from '@pravega-stream-tools/base';
+import {
+  type Field,
+  type RecordType,
+  schemaError,
+  soleBranch,
+  type UnionType,
+  type ValueType,
+} from '../schema/types.ts';
 import { type Column, type ColumnBuffers, Input } from './column.ts';
 import { DecimalColumn } from './decimal-column.ts';
 import { flattenedType, SpreadColumn } from './flatten.ts';

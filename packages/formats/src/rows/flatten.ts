@@ -1,5 +1,5 @@
+import type { ExactJson, ExactObject } from '@pravega-stream-tools/base';
 import { LETTER_N, OPEN_ARRAY, OPEN_OBJECT } from '../json/ascii.ts';
-import type { ExactJson, ExactObject } from '../json/exact-json.ts';
 import { END_OF_OBJECT, KeyPredictor } from '../json/key-predictor.ts';
 import { skipWord } from '../json/scanner.ts';
 import { type Schema, soleBranch, type ValueType } from '../schema/types.ts';

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
-import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/base';
-import { parseExact } from '../json/exact-json.ts';
+import { formatBytes, messageOf, toUtf8, UsageError } from '@pravega-stream-tools/base';
+import { parseExact } from '../json/parse-exact.ts';
 import { jsonProblem } from '../json/scanner.ts';
 import { parseSchema } from './parse-schema.ts';
 import type { Schema } from './types.ts';
@@ -40,17 +40,6 @@ function flagBytes(text: string): Buffer {
   const decoded = /^[\w+/\s-]+[=\s]*$/.test(text) ? Buffer.from(text, 'base64') : undefined;
   if (decoded && /^\s*[{["]/.test(toUtf8(decoded).toString())) return decoded;
   throw new UsageError('--avroSchema must be JSON, or base64 of JSON. To name a file, use --avroSchemaFile.');
-}
-
-/** JSON starts with an ASCII character, so a zero among the first two bytes shows UTF-16 even with no byte-order mark. */
-function toUtf8(bytes: Buffer): Buffer {
-  const isBigEndian = bytes[0] === 0 || (bytes[0] === 0xfe && bytes[1] === 0xff);
-  const isLittleEndian = bytes[1] === 0 || (bytes[0] === 0xff && bytes[1] === 0xfe);
-  let utf8 = bytes;
-  if ((isBigEndian || isLittleEndian) && bytes.length % 2 === 0) {
-    utf8 = Buffer.from((isBigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le'));
-  }
-  return utf8[0] === 0xef && utf8[1] === 0xbb && utf8[2] === 0xbf ? utf8.subarray(3) : utf8;
 }
 
 function schemaOf(bytes: Buffer, origin: string): Schema {

@@ -1,6 +1,5 @@
-import { ExactNumber, type ExactObject } from '../json/exact-json.ts';
-import { schemaError } from './schema-error.ts';
-import type { TimeUnit, ValueType } from './types.ts';
+import { ExactNumber, type ExactObject } from '@pravega-stream-tools/base';
+import { schemaError, type TimeUnit, type ValueType } from './types.ts';
 
 /** What 256 bits hold, which is the most that Parquet readers take. */
 const MAX_DECIMAL_DIGITS = 76;

@@ -1,13 +1,18 @@
 /// <reference path="./avsc-types.d.ts" />
 
-import { messageOf, UsageError } from '@pravega-stream-tools/base';
+import {
+  type ExactJson,
+  ExactNumber,
+  type ExactObject,
+  messageOf,
+  stringifyExact,
+  UsageError,
+} from '@pravega-stream-tools/base';
 import type { Schema as AvroSchema } from 'avsc';
 import avro from 'avsc/etc/browser/avsc-types.js';
-import { type ExactJson, ExactNumber, type ExactObject, stringifyExact } from '../json/exact-json.ts';
 import { withLogicalType } from './logical-types.ts';
 import { isPortableDefault } from './portable-default.ts';
-import { schemaError } from './schema-error.ts';
-import type { Field, RecordType, Schema, ValueType } from './types.ts';
+import { type Field, type RecordType, type Schema, schemaError, type ValueType } from './types.ts';
 
 /** A null takes up a fixed's whole size in memory. */
 const MAX_FIXED_BYTES = 64 * 1024;

@@ -1,4 +1,4 @@
-import { type ExactJson, ExactNumber } from '../json/exact-json.ts';
+import { type ExactJson, ExactNumber } from '@pravega-stream-tools/base';
 import type { ValueType } from './types.ts';
 
 /**

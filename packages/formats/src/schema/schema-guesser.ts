@@ -1,5 +1,5 @@
-import type { Json } from '@pravega-stream-tools/base';
-import { type ExactJson, ExactNumber, parseExact } from '../json/exact-json.ts';
+import { type ExactJson, ExactNumber, type Json } from '@pravega-stream-tools/base';
+import { parseExact } from '../json/parse-exact.ts';
 import { jsonProblem } from '../json/scanner.ts';
 
 /** A nested object with more distinct keys than this is taken to be a map. */

@@ -1,4 +1,4 @@
-import type { ExactJson, ExactObject } from '../json/exact-json.ts';
+import { type ExactJson, type ExactObject, UsageError } from '@pravega-stream-tools/base';
 
 export type TimeUnit = 'millis' | 'micros' | 'nanos';
 
@@ -45,4 +45,10 @@ export interface Schema {
 /** The one other branch of a union with null, which needs no more than an optional column. */
 export function soleBranch(type: ValueType): ValueType | undefined {
   return type.kind === 'union' && type.isNullable && type.branches.length === 1 ? type.branches[0] : undefined;
+}
+
+/** `path` is empty for the record at the top, and `problem` starts with a verb. */
+export function schemaError(path: string, problem: string): UsageError {
+  const subject = path === '' ? 'it' : `field ${JSON.stringify(path)}`;
+  return new UsageError(`The schema cannot be used: ${subject} ${problem}. Change the schema and start again.`);
 }

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { PravegaError } from '../errors.ts';
+import { PravegaError } from '../model/errors.ts';
 
 /** Proves who the client is to the controller. Implementations keep their secrets out of fields that can be printed. */
 export interface Credentials {

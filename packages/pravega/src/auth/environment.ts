@@ -1,4 +1,4 @@
-import { PravegaError } from '../errors.ts';
+import { PravegaError } from '../model/errors.ts';
 import { type Credentials, tokenCredentials } from './credentials.ts';
 import { type KeycloakOptions, keycloakCredentials } from './keycloak.ts';
 

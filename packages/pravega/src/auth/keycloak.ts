@@ -1,5 +1,5 @@
-import { isPravegaError, PravegaError, reasonOf } from '../errors.ts';
-import { explainTlsFailure } from '../network.ts';
+import { isPravegaError, PravegaError, reasonOf } from '../model/errors.ts';
+import { explainTlsFailure } from '../net/network.ts';
 import { type Credentials, readSecretFile } from './credentials.ts';
 import { renewalTime } from './jwt.ts';
 import { type FormRequest, type JsonResponse, parseObject, postForm } from './post-form.ts';

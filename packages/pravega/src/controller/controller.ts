@@ -1,9 +1,9 @@
 import { abortable } from '@pravega-stream-tools/base';
-import { type Address, type ControllerUri, formatAddress } from '../address.ts';
 import type { Credentials } from '../auth/credentials.ts';
-import { isPravegaError, PravegaError } from '../errors.ts';
 import type { Lifetime } from '../lifetime.ts';
-import type { Network } from '../network.ts';
+import { isPravegaError, PravegaError } from '../model/errors.ts';
+import { type Address, type ControllerUri, formatAddress } from '../net/address.ts';
+import type { Network } from '../net/network.ts';
 import type { CallOptions, ClientOptions } from '../options.ts';
 import { AmbiguousFailure, explainFailure } from './failures.ts';
 import type { GrpcChannel } from './grpc-channel.ts';

@@ -1,8 +1,8 @@
-import { type Address, formatAddress } from '../address.ts';
 import type { Credentials } from '../auth/credentials.ts';
-import { PravegaError, reasonOf } from '../errors.ts';
-import { formatStreamName, type StreamName } from '../names.ts';
-import { explainTlsFailure, type Network } from '../network.ts';
+import { PravegaError, reasonOf } from '../model/errors.ts';
+import { formatStreamName, type StreamName } from '../model/names.ts';
+import { type Address, formatAddress } from '../net/address.ts';
+import { explainTlsFailure, type Network } from '../net/network.ts';
 import type { CallStatus } from './grpc-status.ts';
 import { Access, type Method } from './messages.ts';
 

@@ -1,9 +1,9 @@
 // Unary gRPC calls, straight on HTTP/2. Loading the gRPC library took a fifth of the time until a job's first event.
 import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
 import type { Socket } from 'node:net';
-import { type Address, formatAddress } from '../address.ts';
-import { reasonOf } from '../errors.ts';
-import { openSocket, type TlsSettings } from '../network.ts';
+import { reasonOf } from '../model/errors.ts';
+import { type Address, formatAddress } from '../net/address.ts';
+import { openSocket, type TlsSettings } from '../net/network.ts';
 import { type CallStatus, statusOf } from './grpc-status.ts';
 import { CALLS, type Method, type Request, type Response, SERVICE } from './messages.ts';
 import type { Codec } from './protobuf.ts';

@@ -1,5 +1,5 @@
-import { PravegaError } from '../errors.ts';
-import { type SegmentRef, segmentContext, segmentName } from '../names.ts';
+import { PravegaError } from '../model/errors.ts';
+import { type SegmentRef, segmentContext, segmentName } from '../model/names.ts';
 import { HEADER_BYTES } from '../wire/bytes.ts';
 import { payloadBuffers } from '../wire/frame-decoder.ts';
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { forwardAbort } from '@pravega-stream-tools/base';
-import { PravegaError } from '../errors.ts';
-import { type SegmentRef, segmentContext, segmentName } from '../names.ts';
+import { PravegaError } from '../model/errors.ts';
+import { type SegmentRef, segmentContext, segmentName } from '../model/names.ts';
 import type { CallOptions } from '../options.ts';
 import { checkOffset, type SegmentData } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';

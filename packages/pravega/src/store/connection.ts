@@ -1,7 +1,7 @@
 import type { OnReadOpts, Socket } from 'node:net';
-import { type Address, formatAddress } from '../address.ts';
-import { PravegaError, type PravegaErrorCode, reasonOf } from '../errors.ts';
-import { explainTlsFailure, type Network, openSocket } from '../network.ts';
+import { PravegaError, type PravegaErrorCode, reasonOf } from '../model/errors.ts';
+import { type Address, formatAddress } from '../net/address.ts';
+import { explainTlsFailure, type Network, openSocket } from '../net/network.ts';
 import type { Frame } from '../wire/bytes.ts';
 import { FrameDecoder } from '../wire/frame-decoder.ts';
 import { decodeReply, type Reply } from '../wire/replies.ts';

@@ -1,5 +1,5 @@
-import { PravegaError, reasonOf } from '../errors.ts';
-import { type SegmentRef, segmentContext, segmentName } from '../names.ts';
+import { PravegaError, reasonOf } from '../model/errors.ts';
+import { type SegmentRef, segmentContext, segmentName } from '../model/names.ts';
 import type { Frame } from '../wire/bytes.ts';
 import type { Reply, ReplyOf } from '../wire/replies.ts';
 import { getSegmentInfo, readSegment, setupAppend, type WriterId } from '../wire/requests.ts';

@@ -1,11 +1,11 @@
-import { type Address, formatAddress } from '../address.ts';
 import { renewalTime } from '../auth/jwt.ts';
 import type { Controller } from '../controller/controller.ts';
 import { Access } from '../controller/messages.ts';
-import { isPravegaError, PravegaError } from '../errors.ts';
 import type { Lifetime } from '../lifetime.ts';
-import { formatStreamName, type SegmentRef, segmentName } from '../names.ts';
-import type { Network } from '../network.ts';
+import { isPravegaError, PravegaError } from '../model/errors.ts';
+import { formatStreamName, type SegmentRef, segmentName } from '../model/names.ts';
+import { type Address, formatAddress } from '../net/address.ts';
+import type { Network } from '../net/network.ts';
 import { Connection } from './connection.ts';
 import { type AccessToken, SegmentLink } from './segment-link.ts';
 

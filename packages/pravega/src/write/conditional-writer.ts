@@ -1,6 +1,6 @@
 import { abortable } from '@pravega-stream-tools/base';
-import { isPravegaError, PravegaError } from '../errors.ts';
-import type { SegmentRef } from '../names.ts';
+import { isPravegaError, PravegaError } from '../model/errors.ts';
+import type { SegmentRef } from '../model/names.ts';
 import type { CallOptions } from '../options.ts';
 import type { SegmentLink } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';

@@ -1,10 +1,10 @@
-import type { Cluster } from '../cluster.ts';
+import type { Cluster } from '../admin/cluster.ts';
+import type { SegmentRange } from '../admin/segments.ts';
+import type { StreamAdmin } from '../admin/stream-admin.ts';
 import { streamSealed } from '../controller/failures.ts';
-import { PravegaError } from '../errors.ts';
+import { PravegaError } from '../model/errors.ts';
 import type { CallOptions } from '../options.ts';
 import type { Events } from '../read/event-splitter.ts';
-import type { SegmentRange } from '../segments.ts';
-import type { StreamAdmin } from '../stream-admin.ts';
 import { type Destination, RoutedWriter, type Routing, type WriterOptions } from './routed-writer.ts';
 
 /** Appends events to a stream, each once and in order for its routing key, across lost connections and scaling. */

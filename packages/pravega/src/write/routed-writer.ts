@@ -1,11 +1,11 @@
 import { abortable, Condition, forwardAbort } from '@pravega-stream-tools/base';
-import type { Cluster } from '../cluster.ts';
-import { PravegaError } from '../errors.ts';
-import type { SegmentRef } from '../names.ts';
+import type { Cluster } from '../admin/cluster.ts';
+import type { SegmentRange } from '../admin/segments.ts';
+import { PravegaError } from '../model/errors.ts';
+import type { SegmentRef } from '../model/names.ts';
+import { routingPosition } from '../model/routing.ts';
 import type { CallOptions } from '../options.ts';
 import type { Events } from '../read/event-splitter.ts';
-import { routingPosition } from '../routing.ts';
-import type { SegmentRange } from '../segments.ts';
 import { HEADER_BYTES } from '../wire/bytes.ts';
 import { viewOf } from './block.ts';
 import { RoutingTable } from './routing-table.ts';

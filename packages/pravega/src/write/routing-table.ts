@@ -1,4 +1,4 @@
-import { inKeyOrder, type SegmentRange } from '../segments.ts';
+import { inKeyOrder, type SegmentRange } from '../admin/segments.ts';
 
 /** Which segment takes which routing positions. A segment may have several entries while a writer catches up. */
 export class RoutingTable {

@@ -1,6 +1,6 @@
 import { Condition } from '@pravega-stream-tools/base';
-import { isPravegaError } from '../errors.ts';
-import type { SegmentRef } from '../names.ts';
+import { isPravegaError } from '../model/errors.ts';
+import type { SegmentRef } from '../model/names.ts';
 import { UNTRACKED } from '../store/connection.ts';
 import type { SegmentLink } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';

@@ -1,13 +1,13 @@
-import type { Cluster } from '../cluster.ts';
-import { positiveInt32 } from '../configuration.ts';
+import type { Cluster } from '../admin/cluster.ts';
+import { positiveInt32 } from '../admin/configuration.ts';
+import { decodeRange, type SegmentRange } from '../admin/segments.ts';
+import type { StreamAdmin } from '../admin/stream-admin.ts';
 import { streamSealed } from '../controller/failures.ts';
 import type { UuidMessage } from '../controller/messages.ts';
-import { isPravegaError, PravegaError, type PravegaErrorCode } from '../errors.ts';
-import { formatStreamName, type StreamName } from '../names.ts';
+import { isPravegaError, PravegaError, type PravegaErrorCode } from '../model/errors.ts';
+import { formatStreamName, type StreamName } from '../model/names.ts';
 import type { CallOptions } from '../options.ts';
 import type { Events } from '../read/event-splitter.ts';
-import { decodeRange, type SegmentRange } from '../segments.ts';
-import type { StreamAdmin } from '../stream-admin.ts';
 import { type Destination, RoutedWriter, type Routing, type WriterOptions } from './routed-writer.ts';
 
 /** Just below the most that a controller allows by default. */

@@ -1,5 +1,5 @@
 import { open } from 'node:fs/promises';
-import { formatBytes, messageOf, UsageError } from '@pravega-stream-tools/base';
+import { decodeTextFile, formatBytes, messageOf, stringifyExact, UsageError } from '@pravega-stream-tools/base';
 import { LineCounter, parseDocument, type Tags } from 'yaml';
 
 /** What a Kubernetes ConfigMap holds, and a session accepts. */
@@ -21,9 +21,8 @@ export async function readSmallFile(path: string): Promise<string> {
   }
   const bytes = Buffer.concat(chunks);
   if (bytes.length > MAX_FILE_BYTES) throw new UsageError(`${path} is larger than ${formatBytes(MAX_FILE_BYTES)}.`);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return decodeTextFile(bytes);
   } catch (cause) {
     throw new UsageError(`${path} is not UTF-8 text. Save it as UTF-8.`, { cause });
   }
@@ -73,14 +72,8 @@ export function parseValues(text: string, path: string): Values {
 
 /** JSON that keeps bigints exact, and that reads the same as YAML. */
 export function exactJson(value: unknown): string {
-  if (typeof value === 'bigint') return String(value);
-  if (Array.isArray(value)) return `[${value.map(exactJson).join(',')}]`;
-  if (isMap(value)) {
-    const members = Object.entries(value).filter(([, member]) => member !== undefined);
-    return `{${members.map(([key, member]) => `${exactJson(key)}:${exactJson(member)}`).join(',')}}`;
-  }
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escaped);
+  return stringifyExact(value).replace(/[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g, escaped);
 }
 
 /** A value as a job's flag gets it. */

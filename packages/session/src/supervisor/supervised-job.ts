@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ExitCode, type Logger, messageOf } from '@pravega-stream-tools/base';
+import { Backoff, ExitCode, type Logger, messageOf } from '@pravega-stream-tools/base';
 import { type JobProgram, moduleOf, writeJobFiles } from '../job-program.ts';
 import type { JobDetail, JobSpec, JobState, JobSummary, RestingState } from '../model.ts';
 import { Secrets } from '../secrets.ts';
@@ -135,7 +135,7 @@ export class SupervisedJob {
   }
 
   async #keepRunning(halted: AbortSignal, afterRestart: boolean): Promise<void> {
-    let delayMs = this.#supervision.restartDelayMs;
+    const backoff = new Backoff({ firstMs: this.#supervision.restartDelayMs, maxMs: MAX_RESTART_DELAY_MS });
     for (let first = true; !halted.aborted; first = false) {
       const startedAt = Date.now();
       const end = await this.#runOnce(halted).catch((error) => ({ code: null, signal: null, error: messageOf(error) }));
@@ -151,14 +151,14 @@ export class SupervisedJob {
         this.#say(end.code === ExitCode.done ? 'info' : 'warn', message);
         return this.#saveInBackground();
       }
-      if (steady) delayMs = this.#supervision.restartDelayMs;
+      if (steady) backoff.reset();
+      const delayMs = backoff.next();
       this.#record.restarts++;
       this.#restartAt = Date.now() + delayMs;
       this.#say('warn', `${message} Restarting in ${delayMs / 1000} s.`);
       this.#saveInBackground();
       await sleep(delayMs, undefined, { signal: halted }).catch(() => {});
       this.#restartAt = undefined;
-      delayMs = Math.min(delayMs * 2, MAX_RESTART_DELAY_MS);
     }
   }
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { sharedServer } from '../shared-servers.ts';
+import { sharedServer } from '../servers/shared-servers.ts';
 import { type JavaClient, javaClient } from './java-client.ts';
 import { type PravegaProxy, startPravegaProxy } from './proxy.ts';
 

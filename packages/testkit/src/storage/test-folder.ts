@@ -5,9 +5,9 @@ import { dirname, join, relative } from 'node:path';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { resolveSettings, silentReporter } from '@pravega-stream-tools/base';
 import { openStorage, type Storage, type StorageEnvironment, storageOptions } from '@pravega-stream-tools/storage';
-import { sharedServer } from '../shared-servers.ts';
+import { sharedServer } from '../servers/shared-servers.ts';
+import { S3_KEYS } from '../servers/storage-servers.ts';
 import { type HttpProxy, startHttpProxy } from './http-proxy.ts';
-import { S3_KEYS } from './servers.ts';
 
 export const BACK_ENDS = ['local', 's3', 'hdfs'] as const;
 export type BackEnd = (typeof BACK_ENDS)[number];

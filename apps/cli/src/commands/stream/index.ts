@@ -1,4 +1,4 @@
-import type { CommandGroup } from '@pravega-stream-tools/core';
+import type { CommandGroup } from '@pravega-stream-tools/runtime';
 import { remove, seal, truncate } from './destroy.ts';
 import { cut, info, list } from './inspect.ts';
 import { create, scale, update } from './shape.ts';

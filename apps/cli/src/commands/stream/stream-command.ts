@@ -1,13 +1,8 @@
 import { createInterface } from 'node:readline/promises';
 import { JobError, type Json, type Options, option, type Settings, UsageError } from '@pravega-stream-tools/base';
-import {
-  type Command,
-  clusterOptions,
-  type Invocation,
-  openCluster,
-  resolveStreamName,
-} from '@pravega-stream-tools/core';
+import { clusterOptions, openCluster, resolveStreamName } from '@pravega-stream-tools/core';
 import type { PravegaClient, Stream } from '@pravega-stream-tools/pravega';
+import type { Command, Invocation } from '@pravega-stream-tools/runtime';
 import { withToolEnvironment } from '../tool-environment.ts';
 
 const sharedOptions = {

@@ -1,5 +1,4 @@
-import { Int64, IsoTime, isDigit, MINUS, OPEN_OBJECT, QUOTE } from '@pravega-stream-tools/formats';
-import { unwrapUnion } from './union-wrapper.ts';
+import { Int64, IsoTime, isDigit, MINUS, OPEN_OBJECT, QUOTE, unwrapUnion } from '@pravega-stream-tools/formats';
 
 /** The years 1 to 9999. A later time is nearly always microseconds or nanoseconds taken for milliseconds. */
 const EARLIEST_MS = Date.parse('0001-01-01T00:00:00Z');

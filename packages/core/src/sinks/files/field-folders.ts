@@ -1,4 +1,4 @@
-import { unwrapUnion } from './union-wrapper.ts';
+import { unwrapUnion } from '@pravega-stream-tools/formats';
 
 /** What Hive, Spark and Trino read as null. */
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';

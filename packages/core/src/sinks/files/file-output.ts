@@ -1,10 +1,10 @@
 import { option, type Settings } from '@pravega-stream-tools/base';
 import { type FileFormat, lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { openStorage, type Storage, storageOptions } from '@pravega-stream-tools/storage';
-import { FileLogStore } from '../../checkpoint/file-log-store.ts';
 import type { LogStore } from '../../checkpoint/log-store.ts';
+import { FileLogStore } from '../../checkpoint/stores/file-log-store.ts';
+import type { JobEnvironment } from '../../engine/engine.ts';
 import type { Sink } from '../../engine/flow.ts';
-import type { JobEnvironment } from '../../job/job-definition.ts';
 import { type BucketRule, createBucketer, singleBucket } from './buckets.ts';
 import { FileSink } from './file-sink.ts';
 import { MemoryPool } from './memory-pool.ts';

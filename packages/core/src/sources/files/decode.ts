@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { JobError, messageOf } from '@pravega-stream-tools/base';
+import { JobError, messageOf, utf16Encoding, withoutUtf8Mark } from '@pravega-stream-tools/base';
 
 type Pieces = AsyncIterable<Buffer>;
 
@@ -69,14 +69,6 @@ async function* fromUtf16(pieces: Pieces, encoding: string, location: string): P
   yield decode();
 }
 
-/** By the byte-order mark, or else by the zero bytes of two characters from ASCII. */
-function utf16Encoding(head: Buffer): string | undefined {
-  const start = head.toString('latin1');
-  if (/^(\xff\xfe|([\s -~]\0){2})/.test(start)) return 'utf-16le';
-  if (/^(\xfe\xff|(\0[\s -~]){2})/.test(start)) return 'utf-16be';
-  return undefined;
-}
-
 /** A file's bytes with gzip, UTF-16 and a byte-order mark undone. Any other bytes pass unchanged. */
 export async function* decodeFile(raw: Pieces, location: string): Pieces {
   let { head, all } = await peek(raw);
@@ -84,7 +76,7 @@ export async function* decodeFile(raw: Pieces, location: string): Pieces {
   const hex = head.toString('hex');
   const unreadable = UNREADABLE.find(([start]) => start.test(hex));
   const encoding = utf16Encoding(head);
-  let markBytes = hex.startsWith('efbbbf') ? 3 : 0;
+  let markBytes = head.length - withoutUtf8Mark(head).length;
   for await (const piece of encoding && !unreadable ? fromUtf16(all, encoding, location) : all) {
     if (unreadable) {
       const [, kind, advice] = unreadable;

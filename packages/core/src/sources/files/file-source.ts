@@ -7,7 +7,8 @@ import {
   type StorageEnvironment,
   type StorageSettings,
 } from '@pravega-stream-tools/storage';
-import type { Positions, Source, SourceContext, SourceItem } from '../../engine/source.ts';
+import type { Positions } from '../../checkpoint/subtask-records.ts';
+import type { Source, SourceContext, SourceItem } from '../../engine/source.ts';
 import type { FileLayout } from './file-events.ts';
 import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';

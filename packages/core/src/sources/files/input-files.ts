@@ -7,7 +7,7 @@ export const MAX_INPUT_FILES = 100_000;
 
 const GLOB_CHARACTER = /[*?[{]/;
 
-/** An `--input-file` address, cut where the part that may be a file's name or a pattern begins. */
+/** An `--input-file` address, split where the part that may be a file's name or a pattern begins. */
 export interface InputAddress {
   readonly identity: string;
   /** The address of a folder. */
@@ -16,7 +16,7 @@ export interface InputAddress {
   readonly rest: string;
 }
 
-function cut(path: string): { folder: string; rest: string } {
+function splitAtPattern(path: string): { folder: string; rest: string } {
   const names = path.split('/').filter((name) => name !== '');
   const firstPattern = names.findIndex((name) => GLOB_CHARACTER.test(name));
   const rest = names.splice(firstPattern).join('/');
@@ -31,10 +31,10 @@ export function parseInputAddress(text: string): InputAddress {
     // The working folder's own name is never a pattern.
     const here = `${process.cwd()}/`;
     const top = path.startsWith(here) ? here : '/';
-    const { folder, rest } = cut(path.slice(top.length));
+    const { folder, rest } = splitAtPattern(path.slice(top.length));
     return { identity, base: top + folder, rest };
   }
-  const { folder, rest } = cut(address.path);
+  const { folder, rest } = splitAtPattern(address.path);
   return { identity, base: `${address.scheme}://${address.authority}/${folder}`, rest };
 }
 

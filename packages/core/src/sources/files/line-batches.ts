@@ -1,8 +1,6 @@
-import { type EventBatch, formatBytes, JobError } from '@pravega-stream-tools/base';
+import { type EventBatch, formatBytes, JobError, UTF8_MARK, withoutUtf8Mark } from '@pravega-stream-tools/base';
 import { NEWLINE } from '@pravega-stream-tools/formats';
 import { lineSplitter } from './line-splitter.ts';
-
-const BYTE_ORDER_MARK = Buffer.from('\ufeff');
 
 /** The lines of a pipe as events, each as soon as it is whole. The lines before a fault are given first. */
 export async function* lineBatches(
@@ -14,11 +12,10 @@ export async function* lineBatches(
   let pendingBytes = 0;
   let nextLine = 1;
 
-  function* cut(isLast: boolean): Generator<EventBatch> {
+  function* takeLines(isLast: boolean): Generator<EventBatch> {
     const firstLine = nextLine;
     const whole = Buffer.concat(pending);
-    const isMarked = firstLine === 1 && whole.subarray(0, BYTE_ORDER_MARK.length).equals(BYTE_ORDER_MARK);
-    const text = isMarked ? whole.subarray(BYTE_ORDER_MARK.length) : whole;
+    const text = firstLine === 1 ? withoutUtf8Mark(whole) : whole;
     const { bytes, starts, ends, lines, count, usedBytes, usedLines } = split(text, isLast);
     let fitting = 0;
     while (fitting < count && ends[fitting]! - starts[fitting]! <= maxEventSize) fitting++;
@@ -40,9 +37,9 @@ export async function* lineBatches(
   for await (const piece of pieces) {
     pending.push(piece);
     pendingBytes += piece.length;
-    if (piece.includes(NEWLINE)) yield* cut(false);
+    if (piece.includes(NEWLINE)) yield* takeLines(false);
     // The slack is for a byte-order mark and half a CRLF.
-    if (pendingBytes > maxEventSize + BYTE_ORDER_MARK.length + 1) throw tooLarge(`line ${nextLine} of ${location}`);
+    if (pendingBytes > maxEventSize + UTF8_MARK.length + 1) throw tooLarge(`line ${nextLine} of ${location}`);
   }
-  yield* cut(true);
+  yield* takeLines(true);
 }

@@ -1,0 +1,73 @@
+import { option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
+import {
+  absentSource,
+  clusterOptions,
+  deadLetterStreamOptions,
+  fileOutputOptions,
+  openFileOutput,
+  openStreamOutput,
+  outputStreamOptions,
+  stateBesideInput,
+} from '@pravega-stream-tools/core';
+import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
+import { storageOptions } from '@pravega-stream-tools/storage';
+import { type JobPlan, planJob } from '../../job/assemble-engine.ts';
+import { defineJob, type JobSettings } from '../../job/job-definition.ts';
+import { jobOptions, stateOptions } from '../../job/job-options.ts';
+
+/** A tool answers soon, where a job would retry for ever. */
+export const TOOL_PATIENCE_MS = 15_000;
+
+/** How a tool finds a job's state. */
+export const storedJobOptions = {
+  jobName: {
+    ...stateOptions.jobName,
+    help: "The job's name. A job that was given none is named after its kind, such as stream-to-parquet.",
+    required: true,
+  },
+  output: option.text({ help: 'The output folder of a file job.', example: 's3://my-bucket/sensors' }),
+  'output-stream': option.text({ help: 'The output of a job that writes to a stream.', example: 'examples/copy' }),
+  'input-stream': option.text({ help: 'The input of stream-to-console.', example: 'examples/sensors' }),
+  stateDir: stateOptions.stateDir,
+  ...prefixed('input', clusterOptions),
+  ...prefixed('output', clusterOptions),
+  ...storageOptions,
+} as const;
+
+const allOptions = {
+  ...fileOutputOptions,
+  ...outputStreamOptions,
+  ...deadLetterStreamOptions,
+  ...storedJobOptions,
+} as const;
+
+/** Stands in for any of the five jobs: it has their log and their sinks, which can publish whatever is pending. */
+const standIn = defineJob({
+  name: 'stand-in',
+  summary: '',
+  examples: [],
+  options: allOptions,
+  async assemble(settings, jobEnvironment) {
+    const environment = { ...jobEnvironment, giveUpAfterMs: TOOL_PATIENCE_MS };
+    const { output, 'input-stream': input } = settings;
+    if (output) {
+      const files = await openFileOutput({ ...settings, output }, environment);
+      const createFlow = () => ({ sinks: [files.createSink(lineFormat(new TextLines(), false))] });
+      return { ...files, source: absentSource, createFlow };
+    }
+    if (settings['output-stream']) {
+      const stream = await openStreamOutput(settings, environment);
+      return { ...stream, source: absentSource, createFlow: () => ({ sinks: [stream.createSink('')] }) };
+    }
+    if (!input && !settings.stateDir) {
+      throw new UsageError("Say where the job's state is, with the job's own --output, --output-stream or --stateDir.");
+    }
+    const logStore = input ? await stateBesideInput(input, settings, environment) : undefined;
+    return { source: absentSource, logStore, createFlow: () => ({}) };
+  },
+});
+
+export function planStoredJob(flags: ReadonlyMap<string, string>): JobPlan {
+  const settings = resolveSettings({ ...jobOptions, ...allOptions }, flags, process.env);
+  return planJob(standIn, settings as JobSettings<typeof allOptions>, new Map());
+}
