@@ -7,13 +7,13 @@ import { publishPending } from './publish.ts';
 import type { Instance } from './source-context.ts';
 
 /** A checkpoint that is staged and not yet recorded. */
-export interface Cut {
+export interface StagedCheckpoint {
   readonly record: CheckpointRecord;
   readonly blobs: Blobs;
   readonly added: Totals;
 }
 
-/** The four steps of a checkpoint. One checkpoint must be committed before the next is cut. */
+/** The four steps of a checkpoint. One checkpoint must be committed before the next is staged. */
 export class Checkpointer {
   readonly #instance: Instance;
   readonly #flow: OpenFlow;
@@ -30,7 +30,7 @@ export class Checkpointer {
   }
 
   /** Step one. No event may be written meanwhile. Undefined when there is nothing to record. */
-  async cut(sourceEnded: boolean): Promise<Cut | undefined> {
+  async stage(sourceEnded: boolean): Promise<StagedCheckpoint | undefined> {
     const { engine, assignment, journal } = this.#instance;
     const { state } = journal;
     const completedRun = (sourceEnded ? assignment.run?.id : undefined) ?? state.completedRun;
@@ -61,20 +61,20 @@ export class Checkpointer {
   }
 
   /** Steps two to four. Events may be written meanwhile. */
-  async commit(cut: Cut | undefined): Promise<void> {
+  async commit(checkpoint: StagedCheckpoint | undefined): Promise<void> {
     const { journal, observer } = this.#instance;
-    if (!cut) {
+    if (!checkpoint) {
       // An idle instance writes nothing, so it has to look in order to learn that it was replaced.
       await journal.checkHeld();
       return observer.notify({ type: 'checkpoint-done' });
     }
-    await journal.append(cut.record, cut.blobs);
+    await journal.append(checkpoint.record, checkpoint.blobs);
     const failure = journal.state.pending && (await publishPending(journal, this.#flow, false));
     // Later events have already changed the stages' state, so recovery has to deal with it, from the log.
     if (failure) throw new JobError('not-published', failure.reason, { retryable: true });
-    if (cut.record.snapshotOf) await journal.trim();
+    if (checkpoint.record.snapshotOf) await journal.trim();
     journal.state.blobs.clear();
-    observer.notify({ type: 'checkpoint-done', added: cut.added });
+    observer.notify({ type: 'checkpoint-done', added: checkpoint.added });
   }
 
   /** A subtask's first checkpoint need not be the job's: it may be new after a rescale, or have been idle for months. */

@@ -6,7 +6,7 @@ import { type Instance, sourceContext } from './source-context.ts';
 
 type Failure = { readonly error: unknown };
 
-/** Moves batches from the source into the flow, and cuts a checkpoint between two of them when one is due. */
+/** Moves batches from the source into the flow, and takes a checkpoint between two of them when one is due. */
 export class EventLoop {
   readonly #instance: Instance;
   readonly #flow: OpenFlow;
@@ -105,15 +105,15 @@ export class EventLoop {
     }
   }
 
-  /** Waits for the previous commit, cuts, and leaves the new commit running. */
+  /** Waits for the previous commit, stages, and leaves the new commit running. */
   async #checkpoint(sourceEnded: boolean): Promise<void> {
     await this.#committed();
     this.#instance.observer.notify({ type: 'checkpoint-due' });
-    const cut = await this.#checkpointer.cut(sourceEnded);
-    // Cleared after the cut, so that a cut slower than the interval still leaves time for events.
+    const staged = await this.#checkpointer.stage(sourceEnded);
+    // Cleared afterwards, so that staging that is slower than the interval still leaves time for events.
     this.#intervalPassed = false;
     this.#committing = this.#checkpointer
-      .commit(cut)
+      .commit(staged)
       .catch((error: unknown) => {
         this.#commitFailure = { error };
       })

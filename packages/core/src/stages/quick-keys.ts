@@ -46,9 +46,9 @@ export class QuickKeys implements CountedKeys {
     this.keys = new Int32Array(buffer, keys, WINDOW_BYTES / 4);
     this.hashes = new Int32Array(buffer, hashes, WINDOW_EVENTS);
     this.bounds = new Int32Array(buffer, bounds, WINDOW_EVENTS + 1);
-    this.counters = new Int32Array(buffer, reader.placeOf(counter).values, WINDOW_EVENTS * 2);
+    this.counters = new Int32Array(buffer, reader.addressesOf(counter).values, WINDOW_EVENTS * 2);
     this.reader = reader;
-    this.root = reader.placeOf(record).column;
+    this.root = reader.addressesOf(record).column;
   }
 
   /** Reads a run of events from `from` on. False leaves the event at `from` to the general path. */

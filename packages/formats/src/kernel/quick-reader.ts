@@ -15,7 +15,7 @@ const SHORT_RUN = 8;
 const MAX_REST = 256;
 
 /** Where the kernel keeps one shape's slots. */
-export interface Place {
+export interface ColumnAddresses {
   readonly column: Address;
   readonly values: Address;
   readonly ends: Address;
@@ -32,7 +32,7 @@ export class QuickReader {
   readonly kernel = new Kernel();
   /** Whether the last run ended at an event that was declined, which may have left slots behind. */
   wasCutShort = false;
-  private readonly places = new Map<Shape, Place>();
+  private readonly addresses = new Map<Shape, ColumnAddresses>();
   private readonly window = new EventWindow(this.kernel);
   private readonly root: Address;
   private columnBytes = 0;
@@ -58,8 +58,8 @@ export class QuickReader {
     this.root = this.addColumn(record, flattens ? MAX_ELEMENTS : WINDOW_EVENTS, flattens);
   }
 
-  placeOf(shape: Shape): Place {
-    return this.places.get(shape)!;
+  addressesOf(shape: Shape): ColumnAddresses {
+    return this.addresses.get(shape)!;
   }
 
   /** Replaces the columns' contents with the events from `from` on, and counts them. 0 declines the event at `from`. */
@@ -92,7 +92,7 @@ export class QuickReader {
     const ends = this.reserve(variesInSize || kind === 'list' ? slots * 4 : 0);
     const present = this.reserve(shape.isNullable ? slots : 0);
     const column = kernel.call.newColumn(KINDS.indexOf(kind), width, values, ends, present, spareText);
-    this.places.set(shape, { column, values, ends, present });
+    this.addresses.set(shape, { column, values, ends, present });
 
     const keys = children.map(({ shape: child, keys = [], whenAbsent }) => {
       const childSlots = kind === 'record' ? slots : MAX_ELEMENTS;

@@ -46,7 +46,7 @@ export function encodeFlatChunk(leaf: Leaf, rows: PendingRows, settings: ChunkSe
   for (const [number, page] of pages.entries()) writer.addData(page, number < indexedPages);
 
   const extremes = column.extremesOf(indexedPages === pages.length ? column.dictionary : column.values);
-  const encodings = [ENCODING.plain, ENCODING.runs, ...(indexedPages > 0 ? [ENCODING.dictionary] : [])];
+  const encodings = [ENCODING.plain, ENCODING.rle, ...(indexedPages > 0 ? [ENCODING.dictionary] : [])];
   return {
     pages: joinInto(outputBuffers, writer.parts),
     // The offsets are those of a file with no other column.
@@ -118,8 +118,8 @@ class PageWriter {
       [PAGE.data]: struct({
         [PAGE_DETAILS.values]: i32(rows),
         [PAGE_DETAILS.encoding]: i32(isIndexed ? ENCODING.dictionary : ENCODING.plain),
-        [PAGE_DETAILS.definitionEncoding]: i32(ENCODING.runs),
-        [PAGE_DETAILS.repetitionEncoding]: i32(ENCODING.runs),
+        [PAGE_DETAILS.definitionEncoding]: i32(ENCODING.rle),
+        [PAGE_DETAILS.repetitionEncoding]: i32(ENCODING.rle),
       }),
     });
   }

@@ -33,7 +33,7 @@ export const STATISTICS = { nulls: 3, max: 5, min: 6, isMaxExact: 7, isMinExact:
 export const KEY_VALUE = { key: 1, value: 2 };
 
 export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, int96: 3, float: 4, double: 5, bytes: 6, fixed: 7 };
-export const ENCODING = { plain: 0, runs: 3, dictionary: 8 };
+export const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
 export const CODEC = { none: 0, snappy: 1 };
 export const REPETITION = { required: 0, optional: 1, repeated: 2 };
 export const CONVERTED = {

@@ -60,19 +60,19 @@ export class QuickRows {
 
   private append(shape: Shape, column: Column): void {
     const { kernel } = this.reader;
-    const place = this.reader.placeOf(shape);
-    const count = kernel.call.slotCount(place.column);
+    const addresses = this.reader.addressesOf(shape);
+    const count = kernel.call.slotCount(addresses.column);
     if (column instanceof OptionalColumn) {
-      column.present.pushBytes(kernel.slice(place.present, count));
+      column.present.pushBytes(kernel.slice(addresses.present, count));
       column = column.inner;
     }
     if (column instanceof RecordColumn) column.count += count;
     if (column instanceof ScalarColumn) {
-      column.values.pushBytes(kernel.slice(place.values, kernel.call.valueBytes(place.column)));
+      column.values.pushBytes(kernel.slice(addresses.values, kernel.call.valueBytes(addresses.column)));
     }
     if ((column instanceof ScalarColumn || column instanceof ListColumn) && column.ends) {
-      if (column.ends.last > 0) kernel.call.shiftOffsets(place.ends, count, column.ends.last);
-      column.ends.buffer.pushBytes(kernel.slice(place.ends, count * 4));
+      if (column.ends.last > 0) kernel.call.shiftOffsets(addresses.ends, count, column.ends.last);
+      column.ends.buffer.pushBytes(kernel.slice(addresses.ends, count * 4));
     }
   }
 }

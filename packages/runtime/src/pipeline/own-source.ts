@@ -36,14 +36,14 @@ export interface ResumableSource<T, Position> {
 
 /** Stored formats. */
 type Start = { readonly v: 1; readonly parallelism: number };
-type Place = { readonly v: 1; readonly count: number; readonly position?: string };
+type Progress = { readonly v: 1; readonly count: number; readonly position?: string };
 
 type Item = { readonly value: unknown; readonly position?: string };
 type Settings = { readonly parallelism: number; readonly onUnknownOutcome: string };
 
-function placeIn(positions: Positions, subtask: number): Place {
-  const place = (positions[subtask]?.at ?? { v: 1, count: 0 }) as Place;
-  if (place.v === 1) return place;
+function progressIn(positions: Positions, subtask: number): Progress {
+  const progress = (positions[subtask]?.at ?? { v: 1, count: 0 }) as Progress;
+  if (progress.v === 1) return progress;
   throw new JobError(
     'state-version',
     "The source's position has a format that this version cannot read. Run the version that wrote it, or a newer one.",
@@ -82,12 +82,12 @@ export function ownSource(own: CustomSource<unknown>, keepsPosition: boolean, se
   const start = keepsPosition ? startAsText(own) : undefined;
   const identity = `the source ${JSON.stringify(own.name)}`;
 
-  async function* itemsFrom(from: Place, to: Place | undefined, context: SourceContext): AsyncGenerator<Item> {
+  async function* itemsFrom(from: Progress, to: Progress | undefined, context: SourceContext): AsyncGenerator<Item> {
     const { subtask, parallelism, signal, log } = context;
     let { count } = from;
     try {
-      const place = start === undefined ? {} : { position: JSON.parse(from.position ?? start) as unknown };
-      for await (const given of own.read({ subtask, parallelism, signal, log, ...place })) {
+      const resumption = start === undefined ? {} : { position: JSON.parse(from.position ?? start) as unknown };
+      for await (const given of own.read({ subtask, parallelism, signal, log, ...resumption })) {
         yield keepsPosition ? positionedItem(given) : { value: given };
         if (++count === to?.count) return;
       }
@@ -122,22 +122,22 @@ export function ownSource(own: CustomSource<unknown>, keepsPosition: boolean, se
     ownerOf: (split, parallelism) => Number(split) % parallelism,
     async *read(context): AsyncGenerator<SourceItem> {
       const { subtask, until, log } = context;
-      let place = placeIn(context.positions, subtask);
-      const to = until && placeIn(until, subtask);
-      if (to?.count === place.count) return;
+      let progress = progressIn(context.positions, subtask);
+      const to = until && progressIn(until, subtask);
+      if (to?.count === progress.count) return;
       if (keepsPosition) checkParallelism(context);
       else if (to) return cannotRepeat('cannot give those events again', log);
-      else if (place.count > 0) log.info(`Unless the job stopped cleanly, ${identity} has lost what it gave last.`);
+      else if (progress.count > 0) log.info(`Unless the job stopped cleanly, ${identity} has lost what it gave last.`);
 
-      for await (const items of gather(itemsFrom(place, to, context), sizeOf, context.signal)) {
-        const first = place.count;
+      for await (const items of gather(itemsFrom(progress, to, context), sizeOf, context.signal)) {
+        const first = progress.count;
         const { position } = items.at(-1)!;
-        place = { v: 1, count: first + items.length, ...(position !== undefined && { position }) };
+        progress = { v: 1, count: first + items.length, ...(position !== undefined && { position }) };
         const locate = (index: number): string => `value ${first + index} of ${identity} in subtask ${subtask}`;
         const values = items.map(({ value }) => value);
-        yield { batch: valueBatch(values, locate), positions: { [subtask]: { at: place } } };
+        yield { batch: valueBatch(values, locate), positions: { [subtask]: { at: progress } } };
       }
-      if (to && (to.count !== place.count || to.position !== place.position)) {
+      if (to && (to.count !== progress.count || to.position !== progress.position)) {
         cannotRepeat('did not reach the same position when it was read again', log);
       }
     },

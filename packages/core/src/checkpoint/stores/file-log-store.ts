@@ -19,21 +19,21 @@ const HEADER_BYTES = headerOf(NO_DIGEST).length;
 /** A reading goes round again when an append or a trim overtakes it. */
 const MAX_READ_ATTEMPTS = 100;
 
-interface Place {
+interface EntryRef {
   readonly number: number;
   readonly digest: string;
 }
 
-interface StoredEntry extends Place {
+interface StoredEntry extends EntryRef {
   readonly previousDigest: string;
   readonly bytes: Uint8Array;
 }
 
-const START: Place = { number: 0, digest: NO_DIGEST };
-const idOf = ({ number, digest }: Place): string => `${number}-${digest}`;
+const START: EntryRef = { number: 0, digest: NO_DIGEST };
+const idOf = ({ number, digest }: EntryRef): string => `${number}-${digest}`;
 const digestOf = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex').slice(0, 16);
 
-function placeOf(id: string | undefined): Place {
+function refOf(id: string | undefined): EntryRef {
   if (id === undefined) return START;
   const [number, digest = ''] = id.split('-');
   return { number: Number(number), digest };
@@ -72,7 +72,7 @@ class FileLog implements EntryLog {
   }
 
   async read(after?: string): Promise<LogEntry[]> {
-    let known = after === undefined ? undefined : placeOf(after);
+    let known = after === undefined ? undefined : refOf(after);
     const fetched = new Map<number, StoredEntry | undefined>();
     let { numbers } = await this.#list();
     for (let attempt = 0; attempt < MAX_READ_ATTEMPTS; attempt++) {
@@ -100,7 +100,7 @@ class FileLog implements EntryLog {
   }
 
   async append(after: string | undefined, bytes: Uint8Array): Promise<string | undefined> {
-    const previous = placeOf(after);
+    const previous = refOf(after);
     const number = previous.number + 1;
     const file = Buffer.concat([Buffer.from(headerOf(previous.digest)), bytes]);
     if (!(await this.#storage.createExclusive(this.#pathOf(number), file))) return undefined;
@@ -112,7 +112,7 @@ class FileLog implements EntryLog {
   }
 
   async trimBefore(id: string): Promise<void> {
-    const keepFrom = placeOf(id).number;
+    const keepFrom = refOf(id).number;
     for (const number of (await this.#list()).numbers) {
       if (number < keepFrom) await this.#storage.delete(this.#pathOf(number));
     }

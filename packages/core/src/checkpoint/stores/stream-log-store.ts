@@ -71,17 +71,17 @@ export class StreamLogStore implements LogStore {
  * Where an entry lies. The segment is part of it because a stream that is deleted and made again gets a new segment
  * number, so a place in the old stream is never taken for one in the new.
  */
-interface Place {
+interface EntryRange {
   readonly segment: bigint;
   readonly start: bigint;
   readonly end: bigint;
 }
 
-function idOf({ segment, start, end }: Place): string {
+function idOf({ segment, start, end }: EntryRange): string {
   return `${segment}:${start}:${end}`;
 }
 
-function placeOf(id: string): Place {
+function rangeOf(id: string): EntryRange {
   const [segment, start, end] = id.split(':').map(BigInt) as [bigint, bigint, bigint];
   return { segment, start, end };
 }
@@ -105,7 +105,7 @@ class StreamLog implements EntryLog {
       try {
         if (!wasKnown && !(await this.#stream.exists())) return [];
         this.#segment ??= await this.#findSegment();
-        return await this.#readSegment(this.#segment, after === undefined ? undefined : placeOf(after));
+        return await this.#readSegment(this.#segment, after === undefined ? undefined : rangeOf(after));
       } catch (error) {
         // It was trimmed while it was being read.
         if (isPravegaError(error, 'truncated')) continue;
@@ -118,7 +118,7 @@ class StreamLog implements EntryLog {
   }
 
   async append(after: string | undefined, bytes: Uint8Array): Promise<string | undefined> {
-    const { segment, end: start } = after === undefined ? { segment: await this.#create(), end: 0n } : placeOf(after);
+    const { segment, end: start } = after === undefined ? { segment: await this.#create(), end: 0n } : rangeOf(after);
     const writer = this.#writers.get(segment) ?? this.#stream.conditionalWriter(segment);
     this.#writers.set(segment, writer);
     try {
@@ -137,7 +137,7 @@ class StreamLog implements EntryLog {
   }
 
   async trimBefore(id: string): Promise<void> {
-    const { segment, start } = placeOf(id);
+    const { segment, start } = rangeOf(id);
     const isDone = async (): Promise<boolean> => (await this.#stream.segmentInfo(segment)).startOffset >= start;
     if (await isDone()) return;
     try {
@@ -165,7 +165,7 @@ class StreamLog implements EntryLog {
     return segment!;
   }
 
-  async #readSegment(segment: bigint, after: Place | undefined): Promise<LogEntry[]> {
+  async #readSegment(segment: bigint, after: EntryRange | undefined): Promise<LogEntry[]> {
     const { startOffset, length } = await this.#stream.segmentInfo(segment);
     const offset = after?.segment === segment && after.end > startOffset ? after.end : startOffset;
     const entries: LogEntry[] = [];

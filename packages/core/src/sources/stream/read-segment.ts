@@ -1,6 +1,6 @@
 import { JobError, type Logger } from '@pravega-stream-tools/base';
 import type { SourceContext, SourceItem } from '../../engine/source.ts';
-import { type Place, placeAfterChunk } from './segment-place.ts';
+import { positionAfterChunk, type SegmentPosition } from './segment-position.ts';
 import { type SegmentedStream, type SegmentId, type SegmentRange, SegmentTruncated } from './segmented-stream.ts';
 
 export type TruncationPolicy = 'stop' | 'skip';
@@ -8,7 +8,7 @@ export type TruncationPolicy = 'stop' | 'skip';
 export interface SegmentTask extends Omit<SegmentRange, 'from'> {
   readonly stream: SegmentedStream;
   readonly segment: SegmentId;
-  readonly from: Place;
+  readonly from: SegmentPosition;
   readonly onTruncation: TruncationPolicy;
   readonly log: Logger;
   readonly onGap: SourceContext['onGap'];
@@ -30,27 +30,27 @@ function reportGap(
   }
 }
 
-/** Emits a segment's events, and returns the place it reached and whether that is the segment's end. */
-export async function readSegment(task: SegmentTask): Promise<{ place: Place; finished: boolean }> {
+/** Emits a segment's events, and returns the position it reached and whether that is the segment's end. */
+export async function readSegment(task: SegmentTask): Promise<{ position: SegmentPosition; finished: boolean }> {
   const { stream, segment, to, readSize, signal } = task;
-  let place = task.from;
+  let position = task.from;
   for (;;) {
     try {
-      if (to !== undefined && BigInt(place.offset) >= to) return { place, finished: false };
-      for await (const chunk of stream.read(segment, { from: BigInt(place.offset), to, readSize, signal })) {
-        place = placeAfterChunk(chunk);
+      if (to !== undefined && BigInt(position.offset) >= to) return { position, finished: false };
+      for await (const chunk of stream.read(segment, { from: BigInt(position.offset), to, readSize, signal })) {
+        position = positionAfterChunk(chunk);
         const { batch, recycle, endOffset } = chunk;
-        await task.emit({ batch, recycle, positions: { [segment]: { at: place } } }, endOffset);
+        await task.emit({ batch, recycle, positions: { [segment]: { at: position } } }, endOffset);
       }
       // An aborted read may end quietly, which must not pass for the end of the segment.
       signal.throwIfAborted();
-      return { place, finished: to === undefined };
+      return { position, finished: to === undefined };
     } catch (error) {
       if (!(error instanceof SegmentTruncated)) throw error;
-      reportGap(task, BigInt(place.offset), error.start);
-      if (error.start === undefined) return { place, finished: true };
-      place = { offset: String(error.start) };
-      await task.emit({ positions: { [segment]: { at: place } } }, error.start);
+      reportGap(task, BigInt(position.offset), error.start);
+      if (error.start === undefined) return { position, finished: true };
+      position = { offset: String(error.start) };
+      await task.emit({ positions: { [segment]: { at: position } } }, error.start);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { inputReplaced } from './segment-place.ts';
+import { inputReplaced } from './segment-position.ts';
 import type { SegmentedStream, SegmentId } from './segmented-stream.ts';
 
 /** The segments from a start cut on, and which come before which, as far as they are known or an end cut allows. */

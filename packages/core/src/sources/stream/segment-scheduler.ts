@@ -3,7 +3,14 @@ import type { SourceContext, SourceItem } from '../../engine/source.ts';
 import { Handoff } from './handoff.ts';
 import { readSegment, type TruncationPolicy } from './read-segment.ts';
 import { SegmentGraph } from './segment-graph.ts';
-import { asPlace, asStoredCut, checkPlace, inputReplaced, type Place, type StoredCut } from './segment-place.ts';
+import {
+  asSegmentPosition,
+  asStoredCut,
+  checkPosition,
+  inputReplaced,
+  type SegmentPosition,
+  type StoredCut,
+} from './segment-position.ts';
 import { type SegmentedStream, type SegmentId, segmentOwner } from './segmented-stream.ts';
 
 const POLL_INTERVAL_MS = 1_000;
@@ -93,7 +100,7 @@ export class SegmentScheduler {
       }
     }
     const own = [...this.#graph.segments].filter((segment) => this.#owns(segment) && !this.#finished.has(segment));
-    await Promise.all(own.map((segment) => checkPlace(stream, segment, this.#placeOf(segment))));
+    await Promise.all(own.map((segment) => checkPosition(stream, segment, this.#positionOf(segment))));
     const stranger = Object.entries(this.#end ?? {}).find(
       ([segment, { offset }]) =>
         !this.#graph.has(segment) || BigInt(offset) < BigInt(this.#start[segment]?.offset ?? 0),
@@ -111,16 +118,16 @@ export class SegmentScheduler {
     return segmentOwner(segment, this.#context.parallelism) === this.#context.subtask;
   }
 
-  #placeOf(segment: SegmentId): Place {
+  #positionOf(segment: SegmentId): SegmentPosition {
     const position = this.#context.positions[segment];
-    return position ? asPlace(position.at) : (this.#start[segment] ?? { offset: '0' });
+    return position ? asSegmentPosition(position.at) : (this.#start[segment] ?? { offset: '0' });
   }
 
   /** Where this run stops in a segment; undefined for its end. */
   #limitOf(segment: SegmentId): bigint | undefined {
     const { until } = this.#context;
     if (!until) return this.#end?.[segment] && BigInt(this.#end[segment].offset);
-    return until[segment] ? BigInt(asPlace(until[segment].at).offset) : 0n;
+    return until[segment] ? BigInt(asSegmentPosition(until[segment].at).offset) : 0n;
   }
 
   /** This subtask's segments that are being read, or still have to be. */
@@ -130,7 +137,7 @@ export class SegmentScheduler {
       if (this.#started.has(segment)) return this.#reading.has(segment);
       const limit = this.#limitOf(segment);
       // In a replay even an empty segment counts, since its successors wait for it.
-      return limit === undefined || limit > BigInt(this.#placeOf(segment).offset) || this.#endsInReplay(segment);
+      return limit === undefined || limit > BigInt(this.#positionOf(segment).offset) || this.#endsInReplay(segment);
     });
   }
 
@@ -153,7 +160,7 @@ export class SegmentScheduler {
     const { log, onGap, parallelism } = this.#context;
     const share = Math.floor(readAheadBytes / segmentsAtOnce / READS_HELD_PER_SEGMENT);
     const readSize = Math.max(MIN_READ_SIZE, Math.min(MAX_READ_SIZE, share));
-    const from = this.#placeOf(segment);
+    const from = this.#positionOf(segment);
     this.#started.add(segment);
     this.#reading.set(segment, BigInt(from.offset));
 
@@ -164,9 +171,9 @@ export class SegmentScheduler {
     };
     const { signal } = this.#ended;
     readSegment({ stream, segment, from, to: this.#limitOf(segment), readSize, signal, onTruncation, log, onGap, emit })
-      .then(async ({ place, finished }) => {
+      .then(async ({ position, finished }) => {
         if (finished || this.#endsInReplay(segment)) {
-          const positions = { [segment]: { at: place, finished: true } };
+          const positions = { [segment]: { at: position, finished: true } };
           await this.#handoff.put({ positions, checkpointNow: parallelism > 1 });
           this.#finished.add(segment);
         }
@@ -183,7 +190,7 @@ export class SegmentScheduler {
     let lag = 0;
     for (const [segment, end] of await Promise.all(ends)) {
       if (this.#started.has(segment) && !this.#reading.has(segment)) continue;
-      lag += Math.max(0, Number(end - (this.#reading.get(segment) ?? BigInt(this.#placeOf(segment).offset))));
+      lag += Math.max(0, Number(end - (this.#reading.get(segment) ?? BigInt(this.#positionOf(segment).offset))));
     }
     this.#setLag(lag);
   }

@@ -1,5 +1,5 @@
 import type { Source } from '../../engine/source.ts';
-import { checkEndCut, type StoredCut, storeCut } from './segment-place.ts';
+import { checkEndCut, type StoredCut, storeCut } from './segment-position.ts';
 import { type SchedulerSettings, SegmentScheduler } from './segment-scheduler.ts';
 import { type Cut, segmentOwner } from './segmented-stream.ts';
 

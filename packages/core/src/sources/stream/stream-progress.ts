@@ -1,6 +1,6 @@
 import type { StoredJob } from '../../checkpoint/stored-job.ts';
 import { SegmentGraph } from './segment-graph.ts';
-import { asPlace, asStoredCut } from './segment-place.ts';
+import { asSegmentPosition, asStoredCut } from './segment-position.ts';
 import { type Cut, type SegmentedStream, type SegmentId, segmentOwner } from './segmented-stream.ts';
 
 export interface StreamProgress {
@@ -41,7 +41,7 @@ export async function measureProgress(stream: SegmentedStream, stored: StoredJob
   await graph.refresh();
   const offsetOf = (segment: SegmentId): bigint => {
     const position = stored.positions[segment];
-    return BigInt((position ? asPlace(position.at) : start[segment])?.offset ?? 0);
+    return BigInt((position ? asSegmentPosition(position.at) : start[segment])?.offset ?? 0);
   };
 
   const lagBytes = stored.subtasks.map(() => 0);

@@ -1,7 +1,7 @@
 import { allocate, copyBytes } from './bytes';
 import { Names } from './names';
 
-/** In the order of `KINDS` in src/kernel/shape.ts. */
+/** In the order of `KINDS` in ../shape.ts. */
 export const enum Kind {
   Int,
   Long,
@@ -19,7 +19,7 @@ export const enum Kind {
 /** The length of a flattened array that was null. */
 export const NO_ARRAY = -1;
 
-/** The values of one place in the schema, laid out as src/formats/rows has them. The host sizes the buffers. */
+/** The values of one field in the schema, laid out as formats/src/rows has them. The host sizes the buffers. */
 @unmanaged
 export class Column {
   kind: Kind;

@@ -1,16 +1,16 @@
 /** Reads the usual events into columns. It declines all others, and never decides that an event is bad. */
-import { readAlike } from './alike';
+import { readSameLayout } from './same-layout';
 import { byteAt } from './bytes';
 import { clear, Column, Kind, NO_ARRAY, repeatLast } from './column';
-import { MAX_PLACES } from './places';
+import { MAX_CURSORS } from './cursors';
 import { DECLINED, skipSpace } from './syntax';
 import { readRecord } from './values';
 
-/** A try at events that are alike starts with this many, and doubles. Taking fewer costs more than it saves. */
-const MIN_ALIKE: usize = 16;
+/** A try at events of one layout starts with this many, and doubles. Taking fewer costs more than it saves. */
+const MIN_SAME_LAYOUT: usize = 16;
 const MAX_REST: usize = 1024;
 
-let alikeTry = MIN_ALIKE;
+let nextTry = MIN_SAME_LAYOUT;
 /** Events to read one by one, now and after the next try that fails. */
 let rest: usize = 0;
 let nextRest: usize = 0;
@@ -31,7 +31,7 @@ export function readEvents(root: Column, origin: usize, starts: usize, ends: usi
     root.count += rows;
     index++;
     if (rest > 0) rest--;
-    else if (!flattens) index += readWhileAlike(root, origin, starts + index * 4, ends + index * 4, count - index);
+    else if (!flattens) index += readWhileSameLayout(root, origin, starts + index * 4, ends + index * 4, count - index);
   }
   return count;
 }
@@ -46,19 +46,19 @@ function readEvent(root: Column, start: usize, end: usize): bool {
   return isWhole;
 }
 
-function readWhileAlike(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
+function readWhileSameLayout(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
   let done: usize = 0;
   while (done < count) {
-    const tried = min(alikeTry, count - done);
-    const taken = readAlike(root, origin, starts + done * 4, ends + done * 4, tried);
+    const tried = min(nextTry, count - done);
+    const taken = readSameLayout(root, origin, starts + done * 4, ends + done * 4, tried);
     done += taken;
     if (taken < tried) {
-      rest = done < MIN_ALIKE ? nextRest : 0;
+      rest = done < MIN_SAME_LAYOUT ? nextRest : 0;
       nextRest = min(MAX_REST, rest * 2 + 1);
-      alikeTry = MIN_ALIKE;
+      nextTry = MIN_SAME_LAYOUT;
       break;
     }
-    alikeTry = min(MAX_PLACES, alikeTry * 2);
+    nextTry = min(MAX_CURSORS, nextTry * 2);
   }
   return done;
 }

@@ -1,4 +1,4 @@
-/** The inner loops, in AssemblyScript. src/kernel/kernel.ts declares these exports for their callers. */
+/** The inner loops, in AssemblyScript. ../kernel.ts declares these exports for their callers. */
 export { boundNumbers, boundTexts } from './bounds';
 export { allocate, shiftOffsets } from './bytes';
 export { addChild, newColumn, setNames, slotCount, valueBytes } from './column';

@@ -1,4 +1,4 @@
-/** The usual deduplication keys, in the stored form that src/stages/canonical-json.ts defines. */
+/** The usual deduplication keys, in the stored form that formats/src/json/canonical-json.ts defines. */
 import { byteAt, copyBytes } from './bytes';
 import { Column, Kind } from './column';
 import { skipDigits } from './numbers';
@@ -78,7 +78,7 @@ export function joinKeys(root: Column, to: usize, ends: usize, hashes: usize, se
   }
 }
 
-/** As in src/key-table.ts. A key has at least one word. */
+/** As in base/src/memory/key-table.ts. A key has at least one word. */
 @inline
 function hashOf(at: usize, end: usize, hash: u32): u32 {
   do {

@@ -3,10 +3,10 @@ import { allocate, copyBytes, hashBytes, sharedInBlock, sharedLength } from './b
 /** Events often have more keys than the schema names. A record learns this many short ones, to predict them too. */
 const MAX_OTHER_KEYS = 64;
 const MAX_OTHER_KEY_BYTES: usize = 47;
-const MAX_LEAD_BYTES: usize = 64;
-/** A name is followed by its lead and, if it was learnt, by its text. */
-const LEAD_AT: usize = 32;
-const NAME_BYTES: usize = LEAD_AT + MAX_LEAD_BYTES;
+const MAX_SEPARATOR_BYTES: usize = 64;
+/** A name is followed by its separator and, if it was learnt, by its text. */
+const SEPARATOR_AT: usize = 32;
+const NAME_BYTES: usize = SEPARATOR_AT + MAX_SEPARATOR_BYTES;
 const OTHER_KEY_BYTES: usize = NAME_BYTES + MAX_OTHER_KEY_BYTES + 1;
 
 @unmanaged
@@ -17,30 +17,30 @@ export class Name {
   column: usize;
   /** The key that came after this one last time. */
   follower: Name | null;
-  /** The lead is what stood between this key's value and the follower's: a comma, the key, a colon and any space. */
-  leadLength: usize;
+  /** The separator stood between this key's value and the follower's: a comma, the key, a colon and any space. */
+  separatorLength: usize;
 
   @inline
-  get lead(): usize {
-    return changetype<usize>(this) + LEAD_AT;
+  get separator(): usize {
+    return changetype<usize>(this) + SEPARATOR_AT;
   }
 
-  /** Whether the bytes at `at` are the lead. Those were checked when they were first seen. */
+  /** Whether the bytes at `at` are the separator. Those were checked when they were first seen. */
   @inline
-  leadsOnAt(at: usize): bool {
-    const lead = this.lead;
-    const length = this.leadLength;
-    const shared = length <= 16 ? sharedInBlock(lead, at) : sharedLength(lead, at, length);
-    // With no lead yet, the length wraps around.
+  hasSeparatorAt(at: usize): bool {
+    const separator = this.separator;
+    const length = this.separatorLength;
+    const shared = length <= 16 ? sharedInBlock(separator, at) : sharedLength(separator, at, length);
+    // With no separator yet, the length wraps around.
     return shared > length - 1;
   }
 
   @inline
-  expectNext(follower: Name, lead: usize, length: usize): void {
-    if (length > MAX_LEAD_BYTES) return;
+  expectNext(follower: Name, separator: usize, length: usize): void {
+    if (length > MAX_SEPARATOR_BYTES) return;
     this.follower = follower;
-    this.leadLength = length;
-    copyBytes(this.lead, lead, length);
+    this.separatorLength = length;
+    copyBytes(this.separator, separator, length);
   }
 }
 
@@ -53,7 +53,7 @@ function newName(): Name {
 export class Names {
   slots: usize;
   bits: u32;
-  /** Its follower is the key that came first last time, so its lead alone has no comma. */
+  /** Its follower is the key that came first last time, so its separator alone has no comma. */
   opening: Name;
   /** The key that came last in the last object, or `opening` if it had none. */
   last: Name;

@@ -4,7 +4,7 @@ import { DECLINED, DOT, LETTER_E, LOWER_CASE, MINUS, PLUS, ZERO } from './syntax
 /** This many digits always fit 64 bits, and this many always fit a double exactly. */
 const MAX_DIGITS: usize = 19;
 const MAX_EXACT_DIGITS: usize = 15;
-/** These four are explained in src/json/doubles.ts, whose method this is. */
+/** These four are explained in formats/src/json/doubles.ts, whose method this is. */
 const MAX_EXACT_POWER = 22;
 const MAX_POWER = 250;
 const ERROR_BOUND: f64 = 3.2311742677852644e-27;

@@ -1,6 +1,7 @@
 /**
  * A function that reads JSON takes the address of a value's first byte, and returns the address after it or `DECLINED`.
- * None looks for an end: JSON allows a zero byte nowhere, and one stands after the event or, for alike.ts, after the last.
+ * None looks for an end: JSON allows a zero byte nowhere, and one stands after the event or, in same-layout.ts,
+ * after the last.
  */
 import { byteAt } from './bytes';
 

@@ -33,11 +33,11 @@ export function readRecord(record: Column, at: usize): usize {
   while (true) {
     let name: Name;
     // Producers nearly always write keys in the same order, and with the same spacing.
-    if (previous.leadsOnAt(at)) {
+    if (previous.hasSeparatorAt(at)) {
       name = changetype<Name>(previous.follower);
-      at = skipSpace(at + previous.leadLength);
+      at = skipSpace(at + previous.separatorLength);
     } else {
-      const lead = at;
+      const separator = at;
       at = skipSpace(at);
       if (byteAt(at) == CLOSE_OBJECT) break;
       if (previous != names.opening) {
@@ -52,7 +52,7 @@ export function readRecord(record: Column, at: usize): usize {
       name = known ? known : names.learn(key, at - key);
       at = skipColon(at + 1);
       if (at == DECLINED) return DECLINED;
-      previous.expectNext(name, lead, at - lead);
+      previous.expectNext(name, separator, at - separator);
     }
     previous = name;
     if (name.column) {

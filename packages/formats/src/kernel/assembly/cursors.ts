@@ -1,6 +1,6 @@
 /**
- * The events that alike.ts is reading, and the loops for their commonest values. A place is the address of two words:
- * how far an event has been read, and its end. Each loop works on the places before `stop`, and returns the
+ * The events that same-layout.ts is reading, and the loops for their commonest values. A cursor is the address of two
+ * words: how far an event has been read, and its end. Each loop works on the cursors before `stop`, and returns the
  * first that it leaves undone. They make no calls, so that V8 keeps their constants in registers.
  */
 import { byteAt, matchesAt } from './bytes';
@@ -12,36 +12,36 @@ import { marksIn } from './strings';
 import { CLOSE_OBJECT, COMMA, MINUS, QUOTE, ZERO } from './syntax';
 
 /** So many small events stay in the processor's nearest cache. */
-export const MAX_PLACES: usize = 128;
-export const PLACE_BYTES: usize = 8;
-export const PLACES = memory.data(<i32>(MAX_PLACES * PLACE_BYTES), 8);
+export const MAX_CURSORS: usize = 128;
+export const CURSOR_BYTES: usize = 8;
+export const CURSORS = memory.data(<i32>(MAX_CURSORS * CURSOR_BYTES), 8);
 
 /** From byte `n` on, the lanes that move `n` bytes to the end of a block, and put zeros before them. */
 const ALIGN_RIGHT = memory.data<i8>([
   -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15,
 ]);
 
-/** Moves a place on, unless its value was declined or ran past the event. */
+/** Moves a cursor on, unless its value was declined or ran past the event. */
 @inline
-export function advance(place: usize, after: usize): bool {
+export function advance(cursor: usize, after: usize): bool {
   // DECLINED wraps around.
-  if (after - 1 >= load<usize>(place, 4)) return false;
-  store<usize>(place, after);
+  if (after - 1 >= load<usize>(cursor, 4)) return false;
+  store<usize>(cursor, after);
   return true;
 }
 
-/** Passes what led from the value of `previous` to the next one last time. */
-export function passLeads(previous: Name, stop: usize): usize {
-  const length = previous.leadLength;
-  // A block at a time, since a lead seldom has more than one.
+/** Skips the separator that followed the value of `previous` last time. */
+export function skipSeparators(previous: Name, stop: usize): usize {
+  const length = previous.separatorLength;
+  // A block at a time, since a separator seldom has more than one.
   for (let passed: usize = 0; passed < length; passed += 16) {
-    const lead = v128.load(previous.lead + passed);
+    const separator = v128.load(previous.separator + passed);
     const step = min<usize>(16, length - passed);
     const wanted: u32 = (1 << <i32>step) - 1;
-    let next = PLACES;
-    for (; next < stop; next += PLACE_BYTES) {
+    let next = CURSORS;
+    for (; next < stop; next += CURSOR_BYTES) {
       const at = load<usize>(next);
-      if ((matchesAt(at, lead) & wanted) != wanted) break;
+      if ((matchesAt(at, separator) & wanted) != wanted) break;
       store<usize>(next, at + step);
     }
     stop = next;
@@ -66,46 +66,46 @@ function valueOfDigits(at: usize, count: usize): u64 {
   return (both & 0xffffffff) * 100_000_000 + (both >> 32);
 }
 
-/** Writes the values, but does not count them. A point or an exponent fails the next lead. */
-export function readShortIntegers<T extends number>(field: Column, place: usize, stop: usize): usize {
+/** Writes the values, but does not count them. A point or an exponent fails the next separator. */
+export function readShortIntegers<T extends number>(field: Column, cursor: usize, stop: usize): usize {
   let to = field.values + field.count * sizeof<T>();
-  for (; place < stop; place += PLACE_BYTES, to += sizeof<T>()) {
-    const sign = <usize>(byteAt(load<usize>(place)) == MINUS);
-    const at = load<usize>(place) + sign;
+  for (; cursor < stop; cursor += CURSOR_BYTES, to += sizeof<T>()) {
+    const sign = <usize>(byteAt(load<usize>(cursor)) == MINUS);
+    const at = load<usize>(cursor) + sign;
     const count = digitsInBlock(at);
     if (!isShortNumber(at, count)) break;
     const value = (<i64>valueOfDigits(at, count) ^ -(<i64>sign)) + <i64>sign;
     if (value != <T>value) break;
     store<T>(to, <T>value);
-    store<usize>(place, at + count);
+    store<usize>(cursor, at + count);
   }
-  return place;
+  return cursor;
 }
 
 /** Writes the keys and their ends, but does not count them. */
-export function readShortNumberKeys(field: Column, place: usize, stop: usize): usize {
+export function readShortNumberKeys(field: Column, cursor: usize, stop: usize): usize {
   const values = field.values;
   let ends = field.ends + field.count * 4;
   let used = field.lastEnd;
-  for (; place < stop; place += PLACE_BYTES, ends += 4) {
-    const at = load<usize>(place);
+  for (; cursor < stop; cursor += CURSOR_BYTES, ends += 4) {
+    const at = load<usize>(cursor);
     const count = digitsInBlock(at);
-    if (!isShortNumber(at, count) || !advance(place, at + count)) break;
+    if (!isShortNumber(at, count) || !advance(cursor, at + count)) break;
     used += writeShortNumberKey(at, count, values + used);
     store<u32>(ends, used);
   }
   field.lastEnd = used;
-  return place;
+  return cursor;
 }
 
-export function skipShortIntegers(place: usize, stop: usize): usize {
-  for (; place < stop; place += PLACE_BYTES) {
-    const at = load<usize>(place);
+export function skipShortIntegers(cursor: usize, stop: usize): usize {
+  for (; cursor < stop; cursor += CURSOR_BYTES) {
+    const at = load<usize>(cursor);
     const count = digitsInBlock(at);
     if (!isShortNumber(at, count) || !endsNumber(byteAt(at + count))) break;
-    store<usize>(place, at + count);
+    store<usize>(cursor, at + count);
   }
-  return place;
+  return cursor;
 }
 
 @inline
@@ -114,35 +114,35 @@ function endsNumber(byte: u32): bool {
 }
 
 /** Strings of ASCII with no escape. Writes the values and their ends, but does not count them. */
-export function readPlainTexts(field: Column, place: usize, stop: usize): usize {
+export function readPlainTexts(field: Column, cursor: usize, stop: usize): usize {
   const values = field.values;
   let ends = field.ends + field.count * 4;
   let used = field.lastEnd;
-  for (; place < stop; place += PLACE_BYTES, ends += 4) {
-    const at = load<usize>(place);
+  for (; cursor < stop; cursor += CURSOR_BYTES, ends += 4) {
+    const at = load<usize>(cursor);
     if (byteAt(at) != QUOTE) break;
     let length: usize = 0;
     let marks = copyPlain(at + 1, values + used);
     if (marks == 0) for (; marks == 0; marks = copyPlain(at + 1 + length, values + used + length)) length += 32;
     length += ctz(marks);
-    if (byteAt(at + 1 + length) != QUOTE || !advance(place, at + length + 2)) break;
+    if (byteAt(at + 1 + length) != QUOTE || !advance(cursor, at + length + 2)) break;
     used += length;
     store<u32>(ends, used);
   }
   field.lastEnd = used;
-  return place;
+  return cursor;
 }
 
-export function skipPlainTexts(place: usize, stop: usize): usize {
-  for (; place < stop; place += PLACE_BYTES) {
-    let at = load<usize>(place);
+export function skipPlainTexts(cursor: usize, stop: usize): usize {
+  for (; cursor < stop; cursor += CURSOR_BYTES) {
+    let at = load<usize>(cursor);
     if (byteAt(at++) != QUOTE) break;
     let marks = marksOfTwo(v128.load(at), v128.load(at, 16));
     if (marks == 0) for (; marks == 0; marks = marksOfTwo(v128.load(at), v128.load(at, 16))) at += 32;
     at += ctz(marks);
-    if (byteAt(at) != QUOTE || !advance(place, at + 1)) break;
+    if (byteAt(at) != QUOTE || !advance(cursor, at + 1)) break;
   }
-  return place;
+  return cursor;
 }
 
 /** Copies 32 bytes, and returns a bit for each that is not plain. */

@@ -9,22 +9,22 @@ const FINGERPRINT_BYTES = 256;
  * An offset as the log stores it. The fingerprint is the length and hash of the bytes just before it, which tells a
  * stream that was deleted and made again from the one that the offset belongs to.
  */
-export type Place = { readonly offset: string; readonly fingerprint?: readonly [number, string] };
-export type StoredCut = Readonly<Record<SegmentId, Place>>;
+export type SegmentPosition = { readonly offset: string; readonly fingerprint?: readonly [number, string] };
+export type StoredCut = Readonly<Record<SegmentId, SegmentPosition>>;
 
-export const asPlace = (at: Json): Place => at as Place;
+export const asSegmentPosition = (at: Json): SegmentPosition => at as SegmentPosition;
 export const asStoredCut = (cut: Json): StoredCut => cut as StoredCut;
 
 function hash(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex').slice(0, 16);
 }
 
-function placeAfter(bytes: Uint8Array | undefined, offset: bigint): Place {
+function positionAfter(bytes: Uint8Array | undefined, offset: bigint): SegmentPosition {
   return { offset: String(offset), fingerprint: bytes?.length ? [bytes.length, hash(bytes)] : undefined };
 }
 
-export function placeAfterChunk({ batch, endOffset }: SegmentChunk): Place {
-  return placeAfter(batch.bytes.subarray(-FINGERPRINT_BYTES), endOffset);
+export function positionAfterChunk({ batch, endOffset }: SegmentChunk): SegmentPosition {
+  return positionAfter(batch.bytes.subarray(-FINGERPRINT_BYTES), endOffset);
 }
 
 /** The extent of a cut's segment. It fails if the cut lies beyond it, where a reader would wait for ever. */
@@ -48,13 +48,13 @@ export async function checkEndCut(stream: SegmentedStream, cut: Cut): Promise<Cu
 }
 
 export async function storeCut(stream: SegmentedStream, cut: Cut): Promise<StoredCut> {
-  const places = [...cut].map(async ([segment, offset]) => {
+  const positions = [...cut].map(async ([segment, offset]) => {
     const extent = await extentAt(stream, 'start', [segment, offset]);
     const length = extent ? Math.min(FINGERPRINT_BYTES, Number(offset - extent.start)) : 0;
     const before = length > 0 ? await stream.bytesAt(segment, offset - BigInt(length), length) : undefined;
-    return [segment, placeAfter(before, offset)] as const;
+    return [segment, positionAfter(before, offset)] as const;
   });
-  return Object.fromEntries(await Promise.all(places));
+  return Object.fromEntries(await Promise.all(positions));
 }
 
 export function inputReplaced(stream: SegmentedStream, evidence: string): JobError {
@@ -65,16 +65,20 @@ export function inputReplaced(stream: SegmentedStream, evidence: string): JobErr
   );
 }
 
-/** Fails unless the segment still holds what was read before this place. Truncated bytes cannot be checked. */
-export async function checkPlace(stream: SegmentedStream, segment: SegmentId, place: Place): Promise<void> {
-  const offset = BigInt(place.offset);
+/** Fails unless the segment still holds what was read before this position. Truncated bytes cannot be checked. */
+export async function checkPosition(
+  stream: SegmentedStream,
+  segment: SegmentId,
+  position: SegmentPosition,
+): Promise<void> {
+  const offset = BigInt(position.offset);
   const extent = offset > 0n ? await stream.extent(segment) : undefined;
   if (!extent) return;
   if (extent.end < offset) {
     throw inputReplaced(stream, `the job is at offset ${offset} of segment ${segment}, which has ${extent.end} bytes`);
   }
-  if (!place.fingerprint) return;
-  const [length, expected] = place.fingerprint;
+  if (!position.fingerprint) return;
+  const [length, expected] = position.fingerprint;
   const from = offset - BigInt(length);
   const before = from >= extent.start ? await stream.bytesAt(segment, from, length) : undefined;
   if (before && hash(before) !== expected) {
