@@ -3,19 +3,12 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** Started first, so that the run does not end with one of them alone on the machine. */
-const LONGEST_FILES = [
-  'storage-crash',
-  'simulation',
-
-  'stream-copy-crashes',
-  'parallelism',
-  'storage-jobs',
-];
+const LONGEST_FILES = ['storage-crash', 'simulation', 'stream-copy-crashes', 'parallelism', 'storage-jobs'];
 
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const rank = ({ moduleId }: TestSpecification): number =>
-      LONGEST_FILES.findIndex((name) => moduleId.endsWith(`/${name}.test.ts`)) >>> 0;
+      LONGEST_FILES.findIndex((name) => moduleId.includes(`/${name}.`)) >>> 0;
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
   }
 }
@@ -32,7 +25,7 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 600_000,
     // Most tests wait on servers and child processes, so more workers than cores pays off.
-    maxWorkers: 4,
+    maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
   },
 });

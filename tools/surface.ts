@@ -1,7 +1,9 @@
 // Prints every name that users' programs and values files may rely on, one a line. It needs `npm run build` first.
+
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { ERROR_CODES } from '@pravega-stream-tools/base';
 import { type Command, type CommandGroup, commandOptions } from '@pravega-stream-tools/runtime';
 import { streamTools } from '../apps/cli/src/commands.ts';
 import chartSchema from '../helm/stream-tools/values.schema.json' with { type: 'json' };
@@ -79,6 +81,7 @@ export async function surface(): Promise<string[]> {
     ...Object.keys(manifest.bin).map((name) => `program ${name}`),
     ...(await exportLines()),
     ...commandLines('', streamTools),
+    ...ERROR_CODES.map((code) => `error ${code}`),
     ...valuesKeys(chartSchema as JsonSchema).map((key) => `values ${key}`),
     ...ROUTES.map(({ method, path }) => `route ${method} ${path}`),
     ...[...(await loadPageFiles()).keys()].map((path) => `route GET ${path}`),

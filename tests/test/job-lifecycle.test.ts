@@ -3,15 +3,16 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { formatStreamCut } from '@pravega-stream-tools/pravega';
 import {
+  linesIn,
   partFilesBySubtask,
   runToEnd,
   startJob,
   uniqueScope,
   usePravega,
+  useStreams,
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { linesIn, useStreams } from '../support/streams.ts';
 
 const pravega = await usePravega();
 const newStream = useStreams(pravega.controllerUri);

@@ -1,9 +1,16 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseStreamCut } from '@pravega-stream-tools/pravega';
-import { newTestFolder, runToEnd, startJob, usePravega, useTemporaryFolders } from '@pravega-stream-tools/testkit';
+import {
+  linesIn,
+  newTestFolder,
+  runToEnd,
+  startJob,
+  usePravega,
+  useStreams,
+  useTemporaryFolders,
+} from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
-import { linesIn, useStreams } from '../support/streams.ts';
 
 const pravega = await usePravega();
 const newStream = useStreams(pravega.controllerUri);

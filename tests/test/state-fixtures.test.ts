@@ -6,6 +6,8 @@ import { fileURLToPath } from 'node:url';
 import * as s3 from '@aws-sdk/client-s3';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
 import {
+  appendTo,
+  linesIn,
   newTestFolder,
   runToEnd,
   testS3Client,
@@ -14,7 +16,6 @@ import {
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
 import { expect, onTestFinished, test } from 'vitest';
-import { linesIn } from '../support/streams.ts';
 
 const pravega = await usePravega();
 const newFolder = useTemporaryFolders();
@@ -43,24 +44,18 @@ function withId(stored, oldId, newId) {
   return bytes;
 }
 
-async function append(stream, ...events) {
-  const writer = stream.writer();
-  for (const text of events) await writer.write(Buffer.from(text), 'key');
-  await writer.close();
-}
-
 /** The stream that the fixture was reading. Its job had got as far as the comments say. */
 async function recreateInput() {
   const client = new PravegaClient({ controller: pravega.controllerUri });
   const stream = client.stream('state-fixture-v1/events');
   if (await stream.ensure()) {
-    await append(stream, event('a', 1), 'bad', event('b', 1));
+    await appendTo(stream, event('a', 1), 'bad', event('b', 1));
     await stream.scaleTo(2);
-    await append(stream, event('a', 2));
+    await appendTo(stream, event('a', 2));
     // Published at parallelism 1 up to here, and then rescaled to 2.
-    await append(stream, event('a', 3));
+    await appendTo(stream, event('a', 3));
     // Recorded and not published up to here.
-    await append(stream, event('a', 3), event('b', 1), event('b', 2));
+    await appendTo(stream, event('a', 3), event('b', 1), event('b', 2));
   }
   client.close();
 }
@@ -169,15 +164,15 @@ test('version 1: logs in streams, with a transaction that was recorded and not c
   const scope = uniqueScope().slice(0, 'state-fixture'.length);
   const [input, output] = [client.stream(`${scope}/events`), client.stream(`${scope}/copy`)];
   for (const stream of [input, output]) await stream.ensure();
-  await append(input, event('a', 1), event('a', 1), event('a', 2), event('a', 2), event('a', 3));
-  await append(output, event('a', 1));
+  await appendTo(input, event('a', 1), event('a', 1), event('a', 2), event('a', 2), event('a', 3));
+  await appendTo(output, event('a', 1));
   const transaction = await output.beginTransaction({ leaseMs: 120_000 });
   await transaction.write(Buffer.from(event('a', 2)), '');
   await transaction.flush();
   for (const [path, bytes] of await filesOf('state-v1-stream')) {
     const log = client.stream(`${scope}/${path.split('/')[0]}`);
     await log.ensure();
-    await append(
+    await appendTo(
       log,
       withId(withId(bytes, 'state-fixture', scope), '00000000-0000-0000-0000-000000000002', transaction.id),
     );

@@ -25,3 +25,5 @@ export default async function buildKernel(): Promise<void> {
   if (error) throw new Error(`The kernel did not compile.\n${stderr}`);
   await rename(draft, OUTPUT);
 }
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) await buildKernel();

@@ -2,6 +2,7 @@ export { type Clock, systemClock } from './async/clock.ts';
 export { mapConcurrently } from './async/concurrently.ts';
 export { Backoff, type BackoffPolicy, type RetryOptions, retrying } from './async/retry.ts';
 export { abortable, Condition, forwardAbort, Notifier } from './async/waiting.ts';
+export { ERROR_CODES, type ErrorCode } from './errors/error-codes.ts';
 export { ExitCode, isRetryable, JobError, messageOf, TakenOverError, UsageError } from './errors/errors.ts';
 export { BufferPool, inputBuffers, joinInto, outputBuffers } from './memory/buffer-pool.ts';
 export { ByteBuffer, viewOf } from './memory/byte-buffer.ts';

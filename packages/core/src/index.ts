@@ -14,6 +14,7 @@ export { ConsoleSink } from './sinks/console/console-sink.ts';
 export {
   DEFAULT_SINK_NAME,
   type FileOutput,
+  fileOutputIn,
   fileOutputOptions,
   openFileOutput,
   STATE_FOLDER,

@@ -134,10 +134,13 @@ export class SessionClient {
     const error = apiError.safeParse(json).data?.error;
     if (!error) throw new JobError('not-a-session', `${origin} answered ${status}, but not as a session server does.`);
     if (status === 401) {
-      throw new JobError(error.code, `${origin} refused the token. Set STREAM_TOOLS_TOKEN to the one in its folder.`);
+      throw new JobError<string>(
+        error.code,
+        `${origin} refused the token. Set STREAM_TOOLS_TOKEN to the one in its folder.`,
+      );
     }
     if ([400, 403, 413].includes(status)) throw new UsageError(error.message);
-    throw new JobError(error.code, error.message, { retryable: status === 503 });
+    throw new JobError<string>(error.code, error.message, { retryable: status === 503 });
   }
 
   async #send(method: string, path: string, body: object | undefined): Promise<{ status: number; text: string }> {

@@ -1,8 +1,6 @@
 import { resolve } from 'node:path';
 import { resolveSettings, silentReporter, UsageError } from '@pravega-stream-tools/base';
-import { FileLogStore } from '@pravega-stream-tools/core';
 import { expect, onTestFinished, test } from 'vitest';
-import { MemoryStorage } from '../src/memory/memory-storage.ts';
 import { openStorage, openStorageFile } from '../src/schemes/open-storage.ts';
 import { storageOptions } from '../src/storage-options.ts';
 
@@ -65,18 +63,4 @@ test("a file's URL is a folder and a name", async () => {
   expect(await open('events.jsonl')).toEqual([resolve('.'), 'events.jsonl']);
   expect(await open('s3://bucket/a/b.jsonl')).toEqual(['s3://bucket/a', 'b.jsonl']);
   await expect(open('s3://bucket/')).rejects.toThrow(/names no file/);
-});
-
-test('a log of files removes strays at the next trim, and refuses a damaged entry', async () => {
-  const storage = new MemoryStorage();
-  const log = new FileLogStore(storage, 'state').log('a');
-  const ids = [];
-  for (const text of ['one', 'two', 'three']) ids.push(await log.append(ids.at(-1), Buffer.from(text)));
-  await log.trimBefore(ids[2]);
-  await log.append(undefined, Buffer.from('stray'));
-  expect(storage.files.size).toBe(2);
-  await log.trimBefore(ids[2]);
-  expect([...storage.files.keys()]).toEqual(['state/a/000000000000003']);
-  storage.files.set('state/a/000000000000003', Buffer.alloc(0));
-  await expect(log.read()).rejects.toMatchObject({ code: 'state-damaged' });
 });

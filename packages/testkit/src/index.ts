@@ -1,6 +1,6 @@
 export { FEED_SCHEMA, type Feed, type FeedEvent, feedEvent, startFeed, type Written } from './crash/feed.ts';
 export { type KillLoop, killRepeatedly } from './crash/kill-loop.ts';
-export { assertOnceInOrder, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';
+export { assertOnceInOrder, linesIn, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';
 export { type DuckDbRow, parquetTable, queryDuckDb, queryDuckDbValues, readParquet, sqlText } from './duckdb.ts';
 export { helmPath } from './helm.ts';
 export {
@@ -17,6 +17,7 @@ export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from '
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
 export { type SecurePravega, startSecurePravega, type TestUser } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
+export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
 export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {
   flaky,

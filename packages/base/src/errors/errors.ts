@@ -1,3 +1,5 @@
+import type { ErrorCode } from './error-codes.ts';
+
 /** The process exit codes that operators and supervisors act on. */
 export const ExitCode = { done: 0, failed: 1, usage: 2, takenOver: 3 } as const;
 
@@ -7,15 +9,18 @@ export interface JobErrorOptions {
   readonly retryable?: boolean;
 }
 
-/** An expected failure. Its message is for the operator: the cause, then what to do next. */
-export class JobError extends Error {
+/**
+ * An expected failure. Its message is for the operator: the cause, then what to do next. `JobError<string>` carries a
+ * code that is not ours, such as a user's or the Pravega client's.
+ */
+export class JobError<Code extends string = ErrorCode> extends Error {
   override readonly name: string = 'JobError';
   /** Stable, kebab-case name of the condition, such as `state-damaged`. */
-  readonly code: string;
+  readonly code: Code;
   readonly retryable: boolean;
   readonly exitCode: number = ExitCode.failed;
 
-  constructor(code: string, message: string, options: JobErrorOptions = {}) {
+  constructor(code: NoInfer<Code>, message: string, options: JobErrorOptions = {}) {
     super(message, { cause: options.cause });
     this.code = code;
     this.retryable = options.retryable ?? false;

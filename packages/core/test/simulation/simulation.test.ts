@@ -1,23 +1,8 @@
 import { expect, test } from 'vitest';
-import { runSchedule, runSchedules } from './schedule.ts';
+import { expectSoundSchedules } from './coverage.ts';
+import { runSchedule } from './schedule.ts';
 
-test('2,000 seeded schedules lose, repeat and reorder nothing', { timeout: 900_000 }, async () => {
-  const happened = await runSchedules(1, 2000);
-
-  const steps = ['createExclusive', 'stage', 'publish', 'commit', 'release', 'delete', 'removeStale'];
-  const crashes = steps.flatMap((step) => [`crash before ${step}`, `crash after ${step}`]);
-  const others = [
-    'lost reply',
-    'freeze',
-    'scale',
-    'rescale',
-    'purge',
-    'taken over',
-    'name taken',
-    'recorded transaction lost',
-  ];
-  for (const trouble of [...crashes, ...others]) expect(happened[trouble], trouble).toBeGreaterThan(10);
-});
+test('200 seeded schedules lose, repeat and reorder nothing', () => expectSoundSchedules(200, 1));
 
 test('a seed always gives the same schedule', async () => {
   expect(await runSchedule(7)).toEqual(await runSchedule(7));

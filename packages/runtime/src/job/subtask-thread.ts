@@ -19,9 +19,9 @@ export interface Signals {
   readonly giveUp: AbortSignal;
 }
 
-function rebuildError({ code, message, stack }: ThreadMessage & { type: 'failed' }): JobError {
+function rebuildError({ code, message, stack }: ThreadMessage & { type: 'failed' }): JobError<string> {
   if (code === 'taken-over') return new TakenOverError(message);
-  return code === 'usage' ? new UsageError(message) : new JobError(code, message, { cause: stack });
+  return code === 'usage' ? new UsageError(message) : new JobError<string>(code, message, { cause: stack });
 }
 
 /**

@@ -69,10 +69,10 @@ export function stackOf(error: unknown): string {
 }
 
 /** The client's errors, like the core's, are written for operators. Anything else is a surprise. */
-export function asJobError(error: unknown): JobError {
+export function asJobError(error: unknown): JobError<string> {
   if (error instanceof JobError) return error;
   const isExpected = error instanceof Error && 'retryable' in error && 'code' in error;
-  if (isExpected) return new JobError(String(error.code), error.message, { cause: error });
+  if (isExpected) return new JobError<string>(String(error.code), error.message, { cause: error });
   const message = `Unexpected failure: ${messageOf(error)}. Run again with --logLevel debug for the stack trace.`;
   return new JobError('unexpected', message, { cause: error });
 }

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { formatBytes, JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/base';
+import { type ErrorCode, formatBytes, JobError, type Logger, messageOf, UsageError } from '@pravega-stream-tools/base';
 import { parseJson } from '../private-files.ts';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import { describeApi } from './openapi.ts';
@@ -10,7 +10,7 @@ import { type Reply, ROUTES } from './routes.ts';
 /** Room for a large schema among a job's parameters. */
 export const MAX_REQUEST_BYTES = 1024 * 1024;
 
-const STATUS_BY_CODE: Readonly<Record<string, number>> = {
+const STATUS_BY_CODE: Readonly<Partial<Record<ErrorCode, number>>> = {
   usage: 400,
   unauthorized: 401,
   'modules-not-allowed': 403,
@@ -117,7 +117,7 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
 }
 
 function refusal(site: Site, error: unknown): Reply {
-  const status = error instanceof JobError ? STATUS_BY_CODE[error.code] : undefined;
+  const status = error instanceof JobError ? STATUS_BY_CODE[error.code as ErrorCode] : undefined;
   if (error instanceof JobError && status) {
     return { status, body: { error: { code: error.code, message: error.message } } };
   }

@@ -1,4 +1,4 @@
-import { JobError } from '@pravega-stream-tools/base';
+import { type ErrorCode, JobError } from '@pravega-stream-tools/base';
 import { quote } from '../shared/remote-errors.ts';
 
 /** Faults of the request. Whatever else Hadoop throws comes from the state of the cluster, which may mend. */
@@ -11,7 +11,7 @@ export class HdfsError extends JobError {
   /** The Java exception's short name; empty when the reply held none. */
   readonly exception: string;
 
-  constructor(code: string, message: string, exception: string, retryable: boolean) {
+  constructor(code: ErrorCode, message: string, exception: string, retryable: boolean) {
     super(code, message, { retryable });
     this.exception = exception;
   }
@@ -35,7 +35,7 @@ export interface Refusal {
 export function explainRefusal({ action, server, status, body, addressAdvice, token }: Refusal): HdfsError {
   const { exception, message } = remoteException(body);
   const answer = exception ? `${exception} (${quote(message, [token])})` : status;
-  const explain = (code: string, advice: string, retryable = false): HdfsError =>
+  const explain = (code: ErrorCode, advice: string, retryable = false): HdfsError =>
     new HdfsError(code, `Cannot ${action}: ${server} answered ${answer}. ${advice}`.trim(), exception, retryable);
 
   if (exception === 'StandbyException') return explain('storage-unavailable', 'Name every NameNode.', true);

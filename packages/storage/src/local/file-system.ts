@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, readFile, stat, unlink } from 'node:fs/promises';
 import { constants } from 'node:os';
-import { inputBuffers, JobError, messageOf } from '@pravega-stream-tools/base';
+import { type ErrorCode, inputBuffers, JobError, messageOf } from '@pravega-stream-tools/base';
 
 const READ_PIECE_BYTES = 1024 * 1024;
 
@@ -18,7 +18,7 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 /** Explains a failed system call. `action` follows "Cannot". */
 export function fileSystemError(error: unknown, action: string): JobError {
   if (error instanceof JobError) return error;
-  const explain = (code: string, reason: string, retryable = false): JobError =>
+  const explain = (code: ErrorCode, reason: string, retryable = false): JobError =>
     new JobError(code, `Cannot ${action}: ${reason}`, { cause: error, retryable });
   if (hasCode(error, 'ENOSPC', 'EDQUOT')) {
     return explain('storage-full', 'the disk is full or over its quota. Free some space.', true);

@@ -1,4 +1,4 @@
-import { JobError } from '@pravega-stream-tools/base';
+import { type ErrorCode, JobError } from '@pravega-stream-tools/base';
 import { networkReason, quote, tlsAdvice } from '../shared/remote-errors.ts';
 
 const PASSING =
@@ -21,7 +21,7 @@ export class S3Error extends JobError {
 }
 
 interface Verdict {
-  readonly code: string;
+  readonly code: ErrorCode;
   readonly advice: string;
   readonly retryable?: boolean;
 }
@@ -56,7 +56,7 @@ export function explainS3Error(error: unknown, call: FailedCall): S3Error {
 }
 
 function judge(error: unknown, name: string, status: number | undefined, hasWorked: boolean): Verdict {
-  const passing = { code: 'storage-unavailable', advice: '', retryable: true };
+  const passing: Verdict = { code: 'storage-unavailable', advice: '', retryable: true };
   if (name === 'CredentialsProviderError') {
     const advice = 'Give --s3.access-key and --s3.secret-key, or set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.';
     return { code: 'no-credentials', advice, retryable: hasWorked };

@@ -48,3 +48,10 @@ export async function readTextEvents(files: readonly string[]): Promise<FeedEven
   }
   return events;
 }
+
+/** The lines of a text output: subtask after subtask, file after file. */
+export async function linesIn(folder: string): Promise<string[]> {
+  const files = (await partFilesBySubtask(folder)).flat();
+  const texts = await Promise.all(files.map((file) => readFile(file, 'utf8')));
+  return texts.join('').split('\n').slice(0, -1);
+}

@@ -51,6 +51,7 @@ async function findOrStart(server: Server): Promise<string> {
 
 /** Vitest's global setup. A server starts when the first test file asks for it, and serves the whole run. */
 export default async function setup(): Promise<() => Promise<void>> {
+  if (process.env[BROKER_VARIABLE]) return async () => {};
   const servers = new Map<Server, Promise<RunningServer>>();
   const broker = createServer((request, response) => {
     const name = request.url!.slice(1) as Server;
