@@ -31,12 +31,13 @@ const job = tools.defineJob({
     ...tools.textFormatOptions,
     ...tools.parquetOptions,
     ...tools.dedupOptions,
+    compression: tools.textFormatOptions.compression,
   },
   async assemble(settings, environment) {
     const output = await tools.openFileOutput(settings, environment);
-    const format = await (settings.avroSchema
-      ? tools.createParquetFormat(settings)
-      : tools.createTextFormat({ ...settings, compression: 'none' }));
+    const format = await (settings.avroSchema && settings.format === 'text'
+      ? tools.createParquetFormat({ ...settings, compression: 'snappy' })
+      : tools.createTextFormat(settings));
     return {
       ...output,
       source: await tools.openInput(settings, environment),

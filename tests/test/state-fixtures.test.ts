@@ -10,6 +10,7 @@ import {
   linesIn,
   newTestFolder,
   runToEnd,
+  startJob,
   testS3Client,
   uniqueScope,
   usePravega,
@@ -192,4 +193,23 @@ test('version 1: logs in streams, with a transaction that was recorded and not c
   expect(await transaction.status()).toBe('committed');
   const copied = await pravega.java.read(`${output}`);
   expect(copied.map(({ data }) => String(data))).toEqual([1, 2, 3].map((n) => event('a', n)));
+});
+
+test('version 2: state that was moved with a checkpoint pending, and the signpost that it left', async () => {
+  const cwd = newFolder();
+  await cp(fixture('state-v2'), cwd, { recursive: true });
+  const flags = {
+    'input-file': `${HERE}/events.jsonl`,
+    output: `${HERE}/output`,
+    jobName: 'fixture',
+    bucketFormat: "'bucket'",
+  };
+
+  expect((await startJob('stream-to-file', flags, { cwd }).exited).stderr).toContain(
+    `keeps its state in ${HERE}/state/fixture`,
+  );
+  const { totals, stderr } = await runToEnd('stream-to-file', { ...flags, stateDir: `${HERE}/state` }, { cwd });
+  expect(totals.eventsIn).toBe(1);
+  expect(stderr).not.toContain('"warn"');
+  expect(await linesIn(join(cwd, 'output'))).toEqual([1, 2, 3].map((n) => event('a', n)));
 });

@@ -1,4 +1,10 @@
-import { type CommandGroup, createVerifyCommand, purgeCommand, statusCommand } from '@pravega-stream-tools/runtime';
+import {
+  type CommandGroup,
+  createVerifyCommand,
+  moveCommand,
+  purgeCommand,
+  statusCommand,
+} from '@pravega-stream-tools/runtime';
 import { job as streamToFile } from '@pravega-stream-tools/stream-to-file';
 import { job as streamToParquet } from '@pravega-stream-tools/stream-to-parquet';
 import { jobCommands } from './commands/job-commands.ts';
@@ -18,7 +24,7 @@ export const streamTools: CommandGroup = {
     // Tools
     createVerifyCommand(streamToFile, streamToParquet),
     statusCommand,
-    { name: 'state', summary: "Manages a job's stored state.", commands: [purgeCommand] },
+    { name: 'state', summary: "Manages a job's stored state.", commands: [moveCommand, purgeCommand] },
     streamCommands,
     localCommand,
     parquetCommands,

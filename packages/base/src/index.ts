@@ -27,6 +27,7 @@ export {
   prefixed,
   resolveSettings,
   type Settings,
+  type Traits,
   unprefixed,
 } from './options/option.ts';
 export {

@@ -1,13 +1,16 @@
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
-export { FileLogStore } from './checkpoint/stores/file-log-store.ts';
+export { FileLogStore, isLogFile } from './checkpoint/stores/file-log-store.ts';
 export { MemoryLogStore } from './checkpoint/stores/memory-log-store.ts';
 export { StreamLogStore, stateStreamPrefix } from './checkpoint/stores/stream-log-store.ts';
 export type { Positions, SplitPosition } from './checkpoint/subtask-records.ts';
 export { clusterOptions, openCluster, resolveStreamName, scalingOptions } from './cluster/cluster.ts';
 export type { Assignment, Engine, JobEnvironment, SubtaskEvent, SubtaskObserver } from './engine/engine.ts';
-export type { Flow, MergeableState, PublishResult, Sink, SinkContext, Stage } from './engine/flow.ts';
-export { joinJob, purgeJob } from './engine/job-membership.ts';
+export type { Flow, MergeableState, PublishOptions, PublishResult, Sink, SinkContext, Stage } from './engine/flow.ts';
+export { joinJob } from './engine/job-membership.ts';
+export { moveState } from './engine/move-state.ts';
+export { ownFoldersOf } from './engine/own-files.ts';
+export { purgeJob } from './engine/purge.ts';
 export { absentSource, type Source, type SourceContext, type SourceItem } from './engine/source.ts';
 export { runSubtask } from './engine/subtask.ts';
 export { ConsoleSink } from './sinks/console/console-sink.ts';
@@ -19,10 +22,11 @@ export {
   openFileOutput,
   STATE_FOLDER,
 } from './sinks/files/file-output.ts';
-export { FileSink, type StagedParts } from './sinks/files/file-sink.ts';
+export { FileSink } from './sinks/files/file-sink.ts';
 export { PartLedger } from './sinks/files/part-ledger.ts';
 export { DATA_PREFIX, parsePartPath, partPath } from './sinks/files/part-names.ts';
 export { createSingleFileSink } from './sinks/files/single-file-sink.ts';
+export { pathsIn } from './sinks/files/staged-parts.ts';
 export { refusingLoops } from './sinks/stream/copy-loop.ts';
 export { routingOf, routingOptions } from './sinks/stream/field-routing.ts';
 export { type BatchRouter, routeByKey, type StreamRouting } from './sinks/stream/routing.ts';

@@ -1,4 +1,4 @@
-import { type EventBatch, option, type StageContext } from '@pravega-stream-tools/base';
+import { type EventBatch, option, type StageContext, silentReporter, type Traits } from '@pravega-stream-tools/base';
 
 /** Takes the next bytes of a file, and owns them from then on. Wait for each call before the next. */
 export type ByteOutput = (bytes: Uint8Array) => Promise<void>;
@@ -19,11 +19,32 @@ export interface FileEncoder {
   abort(): void;
 }
 
+/** A file that was published, on any storage. */
+export interface StoredFile {
+  readonly location: string;
+  readonly size: number;
+  read(start: number, end: number): AsyncIterable<Buffer>;
+}
+
+/** Rows as lines of text, each ending in a newline, which are the same for the same row in any file. */
+export interface RowLines {
+  /** In pieces that may end anywhere. */
+  ofFile(file: StoredFile): AsyncIterable<Buffer>;
+  /** What each event would add to a file: nothing, if it does not fit. */
+  ofEvents(batch: EventBatch): Promise<Buffer[]>;
+}
+
+/** For trying events out, which must leave no trace in logs, counts or dead letters. */
+export const TRIAL: StageContext = { ...silentReporter, reject: () => {} };
+
 export interface FileFormat {
   /** The ending that readers need in order to recognise the file, such as `.gz`; empty for most formats. */
   readonly defaultSuffix: string;
+  readonly traits?: Traits;
   /** Its encoders copy what they need of a batch, and so neither keep nor output a view of it. */
   readonly borrows?: boolean;
+  /** With it, a checkpoint that has lost some of its files is written again without repeating the rows of the others. */
+  readonly rowLines?: RowLines;
   /** Thousands may be open at once, so a new encoder must be cheap. */
   createEncoder(output: ByteOutput, context: StageContext): FileEncoder;
 }

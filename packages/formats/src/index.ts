@@ -1,4 +1,4 @@
-export type { ByteOutput, FileEncoder, FileFormat } from './format.ts';
+export type { ByteOutput, FileEncoder, FileFormat, RowLines, StoredFile } from './format.ts';
 export {
   BACKSLASH,
   CLOSE_ARRAY,

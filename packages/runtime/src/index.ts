@@ -10,4 +10,5 @@ export { pipelineCommand } from './pipeline/run-command.ts';
 export { createTransformStages, transformOptions } from './pipeline/transform.ts';
 export { inferSchema } from './tools/infer-schema.ts';
 export { purgeCommand, statusCommand } from './tools/state/commands.ts';
+export { moveCommand } from './tools/state/move-command.ts';
 export { createVerifyCommand } from './tools/verify/verify-command.ts';

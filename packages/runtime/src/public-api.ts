@@ -26,6 +26,7 @@ export {
   option,
   resolveSettings,
   type Settings,
+  type Traits,
 } from '@pravega-stream-tools/base';
 export type {
   Flow,
@@ -105,6 +106,7 @@ export {
   openFileOutput,
   openStreamOutput,
   outputStreamOptions,
+  type PublishOptions,
   type PublishResult,
   routeByKey,
   type Sink,
@@ -123,6 +125,8 @@ export {
   type FileEncoder,
   type FileFormat,
   parquetOptions,
+  type RowLines,
+  type StoredFile,
   textFormatOptions,
 } from '@pravega-stream-tools/formats';
 

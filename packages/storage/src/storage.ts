@@ -64,7 +64,8 @@ export type FilePublishOutcome =
   /** The path holds somebody else's file. Ours is still staged. */
   | 'taken'
   /** The path does not hold it, and it is no longer staged: it was deleted, or published and then moved. */
-  | 'missing';
+  | 'missing'
+  | 'lost';
 
 /**
  * A folder on some back end. Paths are relative to it, separated by `/`, and never climb out of it.

@@ -62,13 +62,22 @@ export class KeyTable {
 
   /** The record of a key, which is added with values of 0 if it is new. Pads `key`. */
   recordOf(key: ByteBuffer): number {
+    return this.#lookUp(key, true);
+  }
+
+  /** As `recordOf`, but it adds nothing. */
+  find(key: ByteBuffer): number | undefined {
+    return this.#lookUp(key, false) || undefined;
+  }
+
+  #lookUp(key: ByteBuffer, adds: boolean): number {
     key.reserve(4);
     key.view.setInt32(key.length, 0);
     const length = (key.length + 3) >> 2;
     if (this.#key.length < length) this.#key = new Int32Array(length * 2);
     const words = this.#key;
     for (let i = 0; i < length; i++) words[i] = key.view.getInt32(i * 4, true);
-    return this.#recordAt(words, 0, length, hashOf(words, 0, length, KEY_SEED));
+    return this.#recordAt(words, 0, length, hashOf(words, 0, length, KEY_SEED), adds);
   }
 
   /** `recordOf` for each key in turn, only sooner. */
@@ -76,7 +85,7 @@ export class KeyTable {
     for (let from = 0; from < count; from += KEYS_AHEAD) {
       const to = Math.min(count, from + KEYS_AHEAD);
       if (this.size >= CACHED_KEYS) this.#warm(hashes, from, to);
-      for (let i = from; i < to; i++) hashes[i] = this.#recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!);
+      for (let i = from; i < to; i++) hashes[i] = this.#recordAt(keys, bounds[i]!, bounds[i + 1]!, hashes[i]!, true);
     }
   }
 
@@ -99,14 +108,14 @@ export class KeyTable {
   }
 
   /** `recordOf` for the padded key in `keys[start, end)`, whose hash is known. */
-  #recordAt(keys: Int32Array, start: number, end: number, hash: number): number {
+  #recordAt(keys: Int32Array, start: number, end: number, hash: number, adds: boolean): number {
     const keyWords = end - start;
     const slots = this.#slots;
     const { words } = this;
     const mask = slots.length - 2;
     for (let slot = hash & mask; ; slot = (slot + 2) & mask) {
       const record = slots[slot + 1]!;
-      if (record === 0) return this.#add(keys, start, keyWords, hash, slot);
+      if (record === 0) return adds ? this.#add(keys, start, keyWords, hash, slot) : 0;
       if (slots[slot] !== hash || words[record - 1] !== keyWords) continue;
       const keyAt = record + this.#valueWords;
       let same = 0;

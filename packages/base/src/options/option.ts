@@ -90,3 +90,9 @@ export function optionsByName(options: Options): Map<string, Option<unknown>> {
   for (const [name, option] of Object.entries(options)) byName.set(name, option);
   return byName;
 }
+
+/**
+ * The settings that shape what a part of a job writes, as text, by the names that a user knows them by. The job stores
+ * them and warns when one changes, so they hold no secret and are spelt the same in every release.
+ */
+export type Traits = Readonly<Record<string, string>>;

@@ -1,4 +1,5 @@
-import type { Json } from '@pravega-stream-tools/base';
+import { randomBytes } from 'node:crypto';
+import type { Json, Traits } from '@pravega-stream-tools/base';
 import type { LogStore } from './log-store.ts';
 import { RecordLog } from './record-log.ts';
 import { damagedState } from './state-errors.ts';
@@ -18,6 +19,15 @@ export interface BoundedRun {
   readonly end: Json;
 }
 
+/** The traits of a job's parts: `job` for the source and the stages, and `sink:<name>` for each sink. */
+export type Profile = Readonly<Record<string, Traits>>;
+
+/** One move of a job's state. Each place that it is tried towards gets a `copy` id, and only one of those is chosen. */
+export interface Move {
+  readonly id: string;
+  readonly copy?: string;
+}
+
 /** What all subtasks of a job agree on. Each record replaces the one before. */
 export interface JobRecord extends Generation {
   readonly jobId: string;
@@ -28,11 +38,34 @@ export interface JobRecord extends Generation {
    * `forming`: the previous generation is being sealed and this one's logs created. `retiring`: the previous
    * generation's logs are being emptied. `purging`: this generation is being sealed and emptied. Whoever finds the job
    * in one of these three finishes the work.
+   *
+   * `leaving` and `arriving` are the two ends of a move, which only `moveState` finishes. `elsewhere`: the state is at
+   * `location`, and this record keeps the job from starting over here.
    */
-  readonly phase: 'forming' | 'retiring' | 'active' | 'purging' | 'purged';
+  readonly phase: 'forming' | 'retiring' | 'active' | 'purging' | 'purged' | 'leaving' | 'arriving' | 'elsewhere';
   /** Kept by a purge that begins during a rescale. This generation's logs may then not exist, and hold nothing new. */
   readonly previous?: Generation;
+  /** The purge is to take another input, and turns into a rescale if it finds that events were read after all. */
+  readonly onlyIfUnread?: boolean;
+  /** Absent until a release that knows of profiles has started the job. */
+  readonly profile?: Profile;
+  readonly move?: Move;
+  readonly location?: string;
+  /** The record has been in the store since no earlier than this. */
+  readonly writtenAt?: number;
 }
+
+/** Whether the record is no more than a trace of a move, or of state that is kept in another place. */
+export function isAway({ phase }: JobRecord): boolean {
+  return phase === 'leaving' || phase === 'arriving' || phase === 'elsewhere';
+}
+
+/** The generation whose logs hold the job's state. A first start has none while it is forming. */
+export function heldLogs(job: JobRecord): Generation | undefined {
+  return job.phase === 'forming' ? job.previous : { generation: job.generation, parallelism: job.parallelism };
+}
+
+export const randomId = (): string => randomBytes(8).toString('hex');
 
 export class JobJournal {
   readonly #log: RecordLog<JobRecord>;
@@ -54,10 +87,10 @@ export class JobJournal {
 
   /** Replaces the record last read, and returns false if someone else got there first or straight after. */
   async propose(value: JobRecord): Promise<boolean> {
-    const stored = await this.#log.append({ value, blobs: new Map() });
+    const stored = await this.#log.append({ value, blobs: new Map(), version: isAway(value) ? 2 : 1 });
     if (!stored) return false;
     this.#record = value;
-    if (++this.#recordsInLog > MAX_JOB_RECORDS || value.phase === 'purged') {
+    if (++this.#recordsInLog > MAX_JOB_RECORDS || value.phase === 'purged' || value.phase === 'elsewhere') {
       await this.#log.trimBefore(stored.id);
       this.#recordsInLog = 1;
     }

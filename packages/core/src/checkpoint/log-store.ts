@@ -32,8 +32,8 @@ export interface EntryLog {
 /** The logs of one job. */
 export interface LogStore {
   readonly location: string;
-  /** Checks that logs can be written here safely, and fails soon if not. */
-  connect?(): Promise<void>;
+  /** Checks that logs can be written here safely, and fails soon if not. A `signpost` needs no compare-and-set. */
+  connect?(use?: 'state' | 'signpost'): Promise<void>;
   /** `name` holds only lower-case letters, digits and `-`. */
   log(name: string): EntryLog;
   close?(): Promise<void>;

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { damagedState, newerState } from './state-errors.ts';
 
 /** Covers the entry layout below and the JSON of every record. docs/state-format.md describes both. */
-export const STATE_FORMAT_VERSION = 1;
+export const STATE_FORMAT_VERSION = 2;
 
 const MAGIC = Buffer.from('PSTL');
 const RECORD_ID_BYTES = 8;
@@ -16,6 +16,8 @@ export type Blobs = ReadonlyMap<string, Uint8Array>;
 export interface LogRecord<R> {
   readonly value: R;
   readonly blobs: Blobs;
+  /** The oldest format whose readers act rightly on it, by default 1. Writing no newer one keeps a rollback possible. */
+  readonly version?: number;
 }
 
 /** One entry's share of a record. */
@@ -41,7 +43,7 @@ function copyStretch(pieces: readonly Uint8Array[], from: number, target: Buffer
   }
 }
 
-export function* encodeRecord<R>({ value, blobs }: LogRecord<R>): Generator<Buffer> {
+export function* encodeRecord<R>({ value, blobs, version = 1 }: LogRecord<R>): Generator<Buffer> {
   const sizes = [...blobs].map(([name, bytes]) => [name, bytes.length]);
   const pieces = [Buffer.from(`${JSON.stringify({ value, blobs: sizes })}\n`), ...blobs.values()];
   const bodyBytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
@@ -51,7 +53,7 @@ export function* encodeRecord<R>({ value, blobs }: LogRecord<R>): Generator<Buff
     const from = index * PART_BYTES;
     const entry = Buffer.allocUnsafe(BODY_AT + Math.min(PART_BYTES, bodyBytes - from) + CHECKSUM_BYTES);
     MAGIC.copy(entry);
-    entry.writeUInt16BE(STATE_FORMAT_VERSION, VERSION_AT);
+    entry.writeUInt16BE(version, VERSION_AT);
     recordId.copy(entry, RECORD_ID_AT);
     entry.writeUInt32BE(index, PART_AT);
     entry.writeUInt32BE(count, PART_COUNT_AT);

@@ -1,4 +1,5 @@
 import { JobError } from '@pravega-stream-tools/base';
+import type { JobRecord } from './job-journal.ts';
 
 export function damagedState(location: string, problem: string): JobError {
   return new JobError(
@@ -13,5 +14,32 @@ export function newerState(location: string, found: number, supported: number): 
     'state-too-new',
     `The job's state in ${location} has format version ${found}, and this release reads up to version ${supported}. ` +
       'Run the newer release that wrote it.',
+  );
+}
+
+/** Why a job cannot use the store at `location`, where it has found a record that `isAway`. */
+export function stateAway(location: string, job: JobRecord): JobError {
+  if (job.phase !== 'elsewhere') {
+    return new JobError(
+      'state-moving',
+      `The job's state is being moved ${job.phase === 'leaving' ? 'from' : 'to'} ${location}. If that was cut short, run ` +
+        'the same "stream-tools state move" again. Nothing is lost.',
+    );
+  }
+  return stateElsewhere(job.location!, location);
+}
+
+export function stateElsewhere(kept: string, wanted: string): JobError {
+  const [problem, remedy] =
+    kept === wanted
+      ? [`The state that this job kept in ${kept} is gone`, 'Check that the volume is mounted, or restore the state']
+      : [
+          `This job keeps its state in ${kept}, not in ${wanted}`,
+          'Give --stateDir as it was, or carry the state over with "stream-tools state move"',
+        ];
+  return new JobError(
+    'state-elsewhere',
+    `${problem}, so starting it here would publish its events again. ${remedy}. If this is another job, give it its own ` +
+      '--jobName. To start over, run it once with --purgeState and the --stateDir that it had.',
   );
 }

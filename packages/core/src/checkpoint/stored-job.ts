@@ -1,6 +1,6 @@
-import { JobJournal, type JobRecord } from './job-journal.ts';
+import { heldLogs, isAway, JobJournal, type JobRecord } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
-import { damagedState } from './state-errors.ts';
+import { damagedState, stateAway } from './state-errors.ts';
 import { journalsOf, type SubtaskAddress, SubtaskJournal } from './subtask-journal.ts';
 import type { SplitPosition } from './subtask-records.ts';
 import type { SubtaskState } from './subtask-state.ts';
@@ -19,7 +19,8 @@ export interface StoredJob {
 export async function readStoredJob(store: LogStore): Promise<StoredJob | undefined> {
   const journal = new JobJournal(store);
   for (let job = await journal.read(); job && job.phase !== 'purged' && job.phase !== 'purging'; ) {
-    const logs = job.phase === 'forming' ? job.previous : job;
+    if (isAway(job)) throw stateAway(store.location, job);
+    const logs = heldLogs(job);
     const subtasks = await Promise.all((logs ? journalsOf(store, job.jobId, logs) : []).map((each) => each.refresh()));
     if (subtasks.every(({ status }) => status !== 'retired')) {
       return { job, subtasks, positions: Object.fromEntries(subtasks.flatMap((state) => [...state.positions])) };
@@ -41,4 +42,8 @@ export async function checkNotDamaged(store: LogStore, address: SubtaskAddress):
   if (status !== 'open' && job.phase === 'active' && job.generation === address.generation) {
     throw damagedState(store.location, MISMATCH);
   }
+}
+
+export function hasReadEvents(subtasks: readonly SubtaskState[]): boolean {
+  return subtasks.some((state) => state.recordedTotals.eventsIn);
 }

@@ -13,6 +13,8 @@ export interface SubtaskAddress {
   readonly subtask: number;
 }
 
+export const subtaskLogName = (generation: number, subtask: number): string => `g${generation}-s${subtask}`;
+
 /** One subtask's log, as one instance reads and writes it. Make one call at a time. */
 export class SubtaskJournal {
   readonly address: SubtaskAddress;
@@ -23,7 +25,7 @@ export class SubtaskJournal {
 
   constructor(store: LogStore, { jobId, generation, subtask }: SubtaskAddress) {
     this.address = { jobId, generation, subtask };
-    this.#log = new RecordLog(store.log(`g${generation}-s${subtask}`));
+    this.#log = new RecordLog(store.log(subtaskLogName(generation, subtask)));
   }
 
   get holder(): Holder {
@@ -71,6 +73,11 @@ export class SubtaskJournal {
     if (!(await this.#tryAppend(record, blobs))) throw this.takenOver();
   }
 
+  /** Ends the log as it stands, with any checkpoint still pending. Whoever held it can append no more. */
+  async sealUnsettled(): Promise<void> {
+    while ((await this.refresh()).status === 'open') await this.#tryAppend({ type: 'seal' });
+  }
+
   /** Fails if another instance has taken the log. It writes nothing. */
   async checkHeld(): Promise<void> {
     const { status, holder } = await this.refresh();
@@ -100,8 +107,8 @@ export class SubtaskJournal {
 
   takenOver(): TakenOverError {
     return new TakenOverError(
-      `Another instance has taken over subtask ${this.address.subtask}, changed the parallelism or purged the job ` +
-        `(state in ${this.#log.location}), so this one stops. Nothing is lost. If both were meant to run, give each its own --jobName.`,
+      `Another instance has taken over subtask ${this.address.subtask}, changed the parallelism, or purged or moved the job's state ` +
+        `(in ${this.#log.location}), so this one stops. Nothing is lost. If both were meant to run, give each its own --jobName.`,
     );
   }
 }

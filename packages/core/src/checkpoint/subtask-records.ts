@@ -33,6 +33,8 @@ export interface CheckpointRecord {
   /** The last bounded run that this subtask read to its end. */
   readonly completedRun?: string;
   readonly time: number;
+  /** Set where it is not `time`, as on the first record of a log. */
+  readonly writtenAt?: number;
 }
 
 export type SubtaskRecord =
@@ -45,6 +47,8 @@ export type SubtaskRecord =
   | { readonly type: 'confirm' }
   /** The pending checkpoint will never be published. */
   | { readonly type: 'abandon' }
+  /** Under the profile with this digest, the holder has read nothing but bad events. */
+  | { readonly type: 'misfit'; readonly profile: string }
   /** The generation is over, and the state is final. */
   | { readonly type: 'seal' }
   /** The tombstone: the state has been handed on or purged. */

@@ -10,7 +10,7 @@ const MAX_RECORDS_BETWEEN_SNAPSHOTS = 200;
 /** A subtask's state as the records of its log add up. All but `pending` is as of the last confirmed checkpoint. */
 export class SubtaskState {
   /** Undefined until a confirmed snapshot has been seen; the rest means nothing before that. */
-  snapshot: { readonly id: string; readonly size: number } | undefined;
+  snapshot: { readonly id: string; readonly size: number; readonly writtenAt: number } | undefined;
   holder: Holder | undefined;
   status: 'open' | 'sealed' | 'retired' = 'open';
   pending: StoredRecord<CheckpointRecord> | undefined;
@@ -20,8 +20,15 @@ export class SubtaskState {
   totals: Totals = {};
   completedRun: string | undefined;
   checkpointTime = 0;
+  /** See the `misfit` record. It lasts until the next fence. */
+  misfit: string | undefined;
   #recordsSinceSnapshot = 0;
   #bytesSinceSnapshot = 0;
+
+  /** The totals once the pending checkpoint, if there is one, is published. */
+  get recordedTotals(): Totals {
+    return this.pending?.value.totals ?? this.totals;
+  }
 
   get needsSnapshot(): boolean {
     const outweighed = this.#bytesSinceSnapshot >= (this.snapshot?.size ?? 0);
@@ -35,6 +42,10 @@ export class SubtaskState {
     switch (value.type) {
       case 'fence':
         this.holder = value.holder;
+        this.misfit = undefined;
+        break;
+      case 'misfit':
+        this.misfit = value.profile;
         break;
       case 'checkpoint':
         this.holder = value.snapshotOf ?? this.holder;
@@ -64,7 +75,7 @@ export class SubtaskState {
     if (!this.pending) return;
     const { id, size, value, blobs } = this.pending;
     if (value.snapshotOf) {
-      this.snapshot = { id, size };
+      this.snapshot = { id, size, writtenAt: value.writtenAt ?? value.time };
       this.positions = new Map();
       this.blobs = new Map();
       this.#recordsSinceSnapshot = 0;

@@ -1,9 +1,11 @@
 import { addTotals, JobError, type Totals } from '@pravega-stream-tools/base';
 import type { Blobs } from '../checkpoint/record-codec.ts';
-import { readStoredJob } from '../checkpoint/stored-job.ts';
 import type { CheckpointRecord, Positions, SplitPosition } from '../checkpoint/subtask-records.ts';
+import { anyEventFits } from './misfit-guard.ts';
 import type { OpenFlow } from './open-flow.ts';
 import { publishPending } from './publish.ts';
+import { isDueForRenewal, renewJobRecord } from './renewal.ts';
+import { keepSignpost } from './signpost.ts';
 import type { Instance } from './source-context.ts';
 
 /** A checkpoint that is staged and not yet recorded. */
@@ -18,10 +20,13 @@ export class Checkpointer {
   readonly #instance: Instance;
   readonly #flow: OpenFlow;
   readonly #moved = new Map<string, SplitPosition>();
+  /** When the job's own record and its signpost were written, as far as this instance knows. */
+  #recordsWrittenAt: number | undefined;
 
   constructor(instance: Instance, flow: OpenFlow) {
     this.#instance = instance;
     this.#flow = flow;
+    this.#recordsWrittenAt = instance.assignment.writtenAt;
   }
 
   /** Notes that the flow has been given everything up to these positions. */
@@ -35,14 +40,14 @@ export class Checkpointer {
     const { state } = journal;
     const completedRun = (sourceEnded ? assignment.run?.id : undefined) ?? state.completedRun;
     const staged = await this.#flow.prepare();
-    const snapshot = state.needsSnapshot;
+    const snapshot = state.needsSnapshot || isDueForRenewal(state.snapshot?.writtenAt, engine.clock.now());
     if (staged.length === 0 && this.#moved.size === 0 && completedRun === state.completedRun && !snapshot) {
       return undefined;
     }
 
     const added = this.#flow.takeCounted();
     const suspicion = !engine.onError && !state.totals.eventsIn && this.#flow.badEvents.suspectSettings(added);
-    if (suspicion && !(await this.#jobHasHadGoodEvents())) {
+    if (suspicion && !(await anyEventFits(this.#instance))) {
       await this.#flow.discard(staged);
       throw suspicion;
     }
@@ -63,13 +68,14 @@ export class Checkpointer {
   /** Steps two to four. Events may be written meanwhile. */
   async commit(checkpoint: StagedCheckpoint | undefined): Promise<void> {
     const { journal, observer } = this.#instance;
+    await this.#renewRecords();
     if (!checkpoint) {
       // An idle instance writes nothing, so it has to look in order to learn that it was replaced.
       await journal.checkHeld();
       return observer.notify({ type: 'checkpoint-done' });
     }
     await journal.append(checkpoint.record, checkpoint.blobs);
-    const failure = journal.state.pending && (await publishPending(journal, this.#flow, false));
+    const failure = journal.state.pending && (await publishPending(journal, this.#flow, 'stop'));
     // Later events have already changed the stages' state, so recovery has to deal with it, from the log.
     if (failure) throw new JobError('not-published', failure.reason, { retryable: true });
     if (checkpoint.record.snapshotOf) await journal.trim();
@@ -77,11 +83,11 @@ export class Checkpointer {
     observer.notify({ type: 'checkpoint-done', added: checkpoint.added });
   }
 
-  /** A subtask's first checkpoint need not be the job's: it may be new after a rescale, or have been idle for months. */
-  async #jobHasHadGoodEvents(): Promise<boolean> {
-    const { subtasks = [] } = (await readStoredJob(this.#instance.engine.logStore)) ?? {};
-    const totals = addTotals(...subtasks.map((state) => state.totals));
-    const { eventsIn = 0, deadLetters = 0, skipped = 0, duplicates = 0 } = totals;
-    return eventsIn > deadLetters + skipped + duplicates;
+  async #renewRecords(): Promise<void> {
+    const { engine } = this.#instance;
+    if (!isDueForRenewal(this.#recordsWrittenAt, engine.clock.now())) return;
+    const job = await renewJobRecord(engine);
+    if (job) await keepSignpost(engine, job);
+    this.#recordsWrittenAt = job?.writtenAt ?? engine.clock.now();
   }
 }

@@ -1,5 +1,5 @@
-import type { Clock, Json, Reporter, Totals } from '@pravega-stream-tools/base';
-import type { BoundedRun, Generation } from '../checkpoint/job-journal.ts';
+import type { Clock, Json, Reporter, Totals, Traits } from '@pravega-stream-tools/base';
+import type { BoundedRun, Generation, Profile } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 
 import type { Flow, Sink } from './flow.ts';
@@ -26,6 +26,10 @@ export interface SubtaskObserver extends Reporter {
 export interface Engine {
   readonly source: Source;
   readonly logStore: LogStore;
+  /** Where the state would be without `--stateDir`, when that is given. */
+  readonly home?: LogStore | undefined;
+  /** Those that belong to no source, stage or sink. */
+  readonly traits?: Traits | undefined;
   createFlow(): Flow;
   readonly createDeadLetterSink?: (() => Sink) | undefined;
   readonly checkpointIntervalMs: number;
@@ -45,6 +49,10 @@ export interface Assignment extends Generation {
   readonly jobId: string;
   readonly start: Json;
   readonly run?: BoundedRun | undefined;
+  readonly profile?: Profile | undefined;
+  readonly writtenAt?: number | undefined;
+  /** The job had no profile to compare its settings with, so only its stored states can show a change. */
+  readonly isProfileNew?: boolean;
 }
 
 /** What a job gives its parts while they are assembled. */

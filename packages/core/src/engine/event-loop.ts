@@ -1,6 +1,7 @@
 import { Notifier } from '@pravega-stream-tools/base';
 import { Checkpointer } from './checkpointer.ts';
 import type { OpenFlow } from './open-flow.ts';
+import { MAX_CHECKPOINT_INTERVAL_MS } from './renewal.ts';
 import type { SourceItem } from './source.ts';
 import { type Instance, sourceContext } from './source-context.ts';
 
@@ -97,7 +98,7 @@ export class EventLoop {
   async #tick(firstIntervalMs: number): Promise<void> {
     const { engine, observer } = this.#instance;
     for (let intervalMs = firstIntervalMs; ; intervalMs = engine.checkpointIntervalMs) {
-      await engine.clock.sleep(intervalMs, this.#ended.signal);
+      await engine.clock.sleep(Math.min(intervalMs, MAX_CHECKPOINT_INTERVAL_MS), this.#ended.signal);
       if (this.#ended.signal.aborted) return;
       this.#intervalPassed = true;
       observer.notify({ type: 'checkpoint-due' });

@@ -1,4 +1,4 @@
-import type { EventBatch, Json, StageContext } from '@pravega-stream-tools/base';
+import type { EventBatch, Json, StageContext, Traits } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '@pravega-stream-tools/storage';
 
 /**
@@ -18,6 +18,7 @@ export interface Stage {
   /** Unique in the flow, and the key of the stored state: it must change when the state's meaning does. */
   readonly name: string;
   readonly state?: MergeableState;
+  readonly traits?: Traits;
   /** It keeps no part of a batch, but for what it returns. See `Sink.borrows`. */
   readonly borrows?: boolean;
   process(batch: EventBatch, context: StageContext): EventBatch | Promise<EventBatch>;
@@ -31,6 +32,14 @@ export interface SinkContext extends StageContext {
   requestCheckpoint(): void;
 }
 
+/** What the operator has chosen for output of which it cannot be known whether it was published. */
+export interface PublishOptions {
+  /** It counts as published. */
+  readonly skipUnknown: boolean;
+  /** It counts as lost. A sink may answer `unknown` all the same, and is then given all its events again. */
+  readonly replayUnknown?: boolean;
+}
+
 export type PublishResult<Staged extends Json = Json> =
   /** All of it is visible to readers, for good. */
   | { readonly outcome: 'published' }
@@ -38,6 +47,8 @@ export type PublishResult<Staged extends Json = Json> =
   | { readonly outcome: 'renamed'; readonly staged: Staged }
   /** None of it was published, and none ever can be. The engine reads those events again. */
   | { readonly outcome: 'lost'; readonly reason: string }
+  /** Only `published` is visible, and the rest never can be. The engine calls `exclude` and reads the events again. */
+  | { readonly outcome: 'partial'; readonly published: Staged; readonly reason: string }
   /** It cannot be known whether it was published. The operator has to choose. */
   | { readonly outcome: 'unknown'; readonly reason: string };
 
@@ -53,6 +64,7 @@ export interface Sink<Staged extends Json = Json> {
   readonly name: string;
   /** What the sink learns by publishing. Its changes are stored with the confirmation. */
   readonly state?: MergeableState;
+  readonly traits?: Traits;
   /** It keeps no part of a batch after `write`. If all stages and sinks say so, the source reuses that memory. */
   readonly borrows?: boolean;
   /** `state` has been restored by now. */
@@ -65,9 +77,10 @@ export interface Sink<Staged extends Json = Json> {
   prepare(): Promise<Staged | undefined>;
   /**
    * Makes recorded output visible. It is safe to repeat, also from several instances at once, and never overwrites.
-   * With `skipUnknown` the operator has chosen to count whatever cannot be known as published.
    */
-  publish(staged: Staged, options: { readonly skipUnknown: boolean }): Promise<PublishResult<Staged>>;
+  publish(staged: Staged, options: PublishOptions): Promise<PublishResult<Staged>>;
+  /** Needed for a `partial` outcome. Until the next `prepare`, which takes `published` in, it leaves those events out. */
+  exclude?(published: Staged): Promise<void>;
   /** Tidies up after the confirmation is stored. `removeStale` covers a crash before it. */
   release?(staged: Staged): Promise<void>;
   /** Throws away prepared output that will never be published. */

@@ -1,5 +1,7 @@
-import { addTotals } from '@pravega-stream-tools/base';
-import type { Generation, JobRecord } from '../checkpoint/job-journal.ts';
+import { addTotals, Backoff, type BackoffPolicy, isRetryable, TakenOverError } from '@pravega-stream-tools/base';
+import { type Generation, isAway, type JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
+import type { LogStore } from '../checkpoint/log-store.ts';
+import { hasReadEvents } from '../checkpoint/stored-job.ts';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
 import type { SplitPosition } from '../checkpoint/subtask-records.ts';
 import type { SubtaskState } from '../checkpoint/subtask-state.ts';
@@ -9,6 +11,8 @@ import { FlowStates, sinksOf } from './flow-states.ts';
 import { settlePending } from './settle.ts';
 import { absentSource } from './source.ts';
 import { whileHolding } from './subtask.ts';
+
+export const CONTENTION_BACKOFF: BackoffPolicy = { firstMs: 375, maxMs: 90_000 };
 
 // Every step here can be repeated, and run by several processes at once.
 
@@ -26,8 +30,15 @@ async function seal(engine: Engine, job: JobRecord, logs: Generation): Promise<S
   return journals.map((journal) => journal.state);
 }
 
-async function retire(engine: Engine, job: JobRecord, logs: Generation): Promise<void> {
-  for (const journal of journalsOf(engine.logStore, job.jobId, logs)) await journal.retire();
+/** Empties the logs of these generations. */
+export async function retire(
+  store: LogStore,
+  { jobId }: JobRecord,
+  ...generations: (Generation | undefined)[]
+): Promise<void> {
+  for (const logs of generations) {
+    for (const journal of logs ? journalsOf(store, jobId, logs) : []) await journal.retire();
+  }
 }
 
 /** Creates the job's logs, dealing out the positions of the previous generation and merging its states. */
@@ -55,6 +66,7 @@ async function form(engine: Engine, job: JobRecord): Promise<void> {
       totals: subtask === 0 ? addTotals(...previous.map((state) => state.totals)) : {},
       completedRun: previous.every((state) => state.completedRun === completedRun) ? completedRun : undefined,
       time: Math.max(0, ...previous.map((state) => state.checkpointTime)),
+      writtenAt: engine.clock.now(),
     };
     await journal.create(initial, blobs);
   }
@@ -72,13 +84,24 @@ async function removeAllStaging(engine: Engine, job: JobRecord): Promise<void> {
   }
 }
 
-async function purge(engine: Engine, job: JobRecord): Promise<void> {
+async function purge(engine: Engine, job: JobRecord): Promise<JobRecord> {
   // Whoever purges may have been given another input, which must not be replayed into this job's output.
   const source = engine.source.identity === job.input ? engine.source : absentSource;
-  await seal({ ...engine, source }, job, job.previous ?? job);
+  const states = await seal({ ...engine, source }, job, job.previous ?? job);
+  if (job.onlyIfUnread && hasReadEvents(states))
+    return { ...nextGeneration(job, job.parallelism), onlyIfUnread: undefined };
   await removeAllStaging(engine, job);
-  if (job.previous) await retire(engine, job, job.previous);
-  await retire(engine, job, job);
+  await retire(engine.logStore, job, job.previous, job);
+  return purged(job);
+}
+
+export function purged({ jobId, generation, parallelism }: JobRecord): JobRecord {
+  return { jobId, generation, parallelism, phase: 'purged', input: '', start: null };
+}
+
+export function nextGeneration(job: JobRecord, parallelism: number): JobRecord {
+  const previous = { generation: job.generation, parallelism: job.parallelism };
+  return { ...job, generation: job.generation + 1, parallelism, phase: 'forming', previous };
 }
 
 /** Does the work of the job's present phase, and returns the record that follows it. */
@@ -88,12 +111,31 @@ export async function finishPhase(engine: Engine, job: JobRecord): Promise<JobRe
       await form(engine, job);
       return { ...job, phase: job.previous ? 'retiring' : 'active' };
     case 'retiring':
-      await retire(engine, job, job.previous!);
+      await retire(engine.logStore, job, job.previous);
       return { ...job, phase: 'active', previous: undefined };
     case 'purging':
-      await purge(engine, job);
-      return { ...job, phase: 'purged', input: '', start: null, run: undefined, previous: undefined };
+      return purge(engine, job);
     default:
       return job;
+  }
+}
+
+/** Reads the job's record, first finishing any rescale or purge that is under way, unless `accept` takes it as it is. */
+export async function readSettled(
+  engine: Engine,
+  journal: JobJournal,
+  accept: (job: JobRecord) => boolean | Promise<boolean>,
+): Promise<JobRecord | undefined> {
+  for (const backoff = new Backoff(CONTENTION_BACKOFF); ; ) {
+    const job = await journal.read();
+    if (!job || job.phase === 'purged' || isAway(job)) return job;
+    if (job.phase !== 'purging' && (await accept(job))) return job;
+    try {
+      await journal.propose(await finishPhase(engine, job));
+    } catch (error) {
+      if (!(error instanceof TakenOverError || isRetryable(error))) throw error;
+      // Another process is doing the same work. Leave it longer each time, or the two would fence each other for ever.
+      await engine.clock.sleep(backoff.next(() => engine.clock.random()));
+    }
   }
 }

@@ -1,18 +1,14 @@
-import { randomBytes } from 'node:crypto';
-import {
-  Backoff,
-  type BackoffPolicy,
-  isRetryable,
-  JobError,
-  type Logger,
-  TakenOverError,
-} from '@pravega-stream-tools/base';
-import { type BoundedRun, JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
+import { JobError, type Logger } from '@pravega-stream-tools/base';
+import { type BoundedRun, isAway, JobJournal, type JobRecord, randomId } from '../checkpoint/job-journal.ts';
+import type { LogStore } from '../checkpoint/log-store.ts';
+import { stateAway } from '../checkpoint/state-errors.ts';
+import { hasReadEvents, readStoredJob } from '../checkpoint/stored-job.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { Assignment, Engine } from './engine.ts';
-import { finishPhase } from './generations.ts';
-
-const CONTENTION_BACKOFF: BackoffPolicy = { firstMs: 375, maxMs: 90_000 };
+import { nextGeneration, readSettled } from './generations.ts';
+import { changesBetween, changesOutput, describeChanges, profileOf } from './profile.ts';
+import { isDueForRenewal } from './renewal.ts';
+import { findConflict, keepSignpost } from './signpost.ts';
 
 export interface JoinRequest {
   readonly parallelism: number;
@@ -20,28 +16,6 @@ export interface JoinRequest {
   readonly subtasks: readonly number[];
   readonly runId?: string | undefined;
   readonly log: Logger;
-}
-
-const randomId = (): string => randomBytes(8).toString('hex');
-
-/** Reads the job's record, first finishing any rescale or purge that is under way, unless `accept` takes it as it is. */
-async function readSettled(
-  engine: Engine,
-  journal: JobJournal,
-  accept: (job: JobRecord) => boolean,
-): Promise<JobRecord | undefined> {
-  for (const backoff = new Backoff(CONTENTION_BACKOFF); ; ) {
-    const job = await journal.read();
-    if (!job || job.phase === 'purged') return job;
-    if (job.phase !== 'purging' && accept(job)) return job;
-    try {
-      await journal.propose(await finishPhase(engine, job));
-    } catch (error) {
-      if (!(error instanceof TakenOverError || isRetryable(error))) throw error;
-      // Another process is doing the same work. Leave it longer each time, or the two would fence each other for ever.
-      await engine.clock.sleep(backoff.next(() => engine.clock.random()));
-    }
-  }
 }
 
 async function newRun({ source }: Engine, request: JoinRequest): Promise<BoundedRun | undefined> {
@@ -62,16 +36,48 @@ async function isCurrentRun(engine: Engine, job: JobRecord, request: JoinRequest
   return request.subtasks.length === 0;
 }
 
+async function hasRead(store: LogStore): Promise<boolean> {
+  return hasReadEvents((await readStoredJob(store))?.subtasks ?? []);
+}
+
+async function firstRecord(engine: Engine, request: JoinRequest, earlier: JobRecord | undefined): Promise<JobRecord> {
+  const { source } = engine;
+  const start = (await source.resolveStart?.()) ?? null;
+  return {
+    jobId: earlier?.jobId ?? randomId(),
+    input: source.identity,
+    start,
+    run: await newRun(engine, request),
+    generation: (earlier?.generation ?? 0) + 1,
+    parallelism: request.parallelism,
+    phase: 'forming',
+    writtenAt: engine.clock.now(),
+  };
+}
+
+/** Two states of one job could arise before there were signposts. One that is in use goes on. */
+async function keepOwnSignpost(engine: Engine, job: JobRecord, log: Logger): Promise<void> {
+  const conflict = await keepSignpost(engine, job);
+  if (!conflict) return;
+  if (!(await hasRead(engine.logStore))) throw conflict;
+  log.warn(
+    `${engine.home!.location} holds or points to other state of this job, with which a start would publish events ` +
+      'again. To delete that state, run the job once with --purgeState and no --stateDir.',
+  );
+}
+
 /**
- * Starts the job, or joins it: changes its parallelism and begins a new bounded run where the request calls for it.
- * Undefined after a stop, since a process that is about to exit must not take the job from one that runs.
+ * Starts the job, or joins it: changes its parallelism and its profile, and begins a new bounded run, where the request
+ * calls for it. Undefined after a stop, since a process that is about to exit must not take the job from one that runs.
  */
 export async function joinJob(engine: Engine, request: JoinRequest): Promise<Assignment | undefined> {
-  const { source, logStore } = engine;
+  const { source, logStore, home, clock } = engine;
   const { parallelism, log } = request;
   const journal = new JobJournal(logStore);
-  const canJoin = (job: JobRecord): boolean => {
+  const profile = profileOf(engine);
+  const canJoin = async (job: JobRecord): Promise<boolean> => {
     if (job.input === source.identity) return job.phase === 'active';
+    if (job.phase === 'active' && !(await hasRead(logStore))) return true;
     throw new JobError(
       'other-input',
       `The state in ${logStore.location} belongs to a job that reads ${job.input}, not ${source.identity}. ` +
@@ -80,46 +86,47 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
   };
 
   await logStore.connect?.();
+  await home?.connect?.('signpost');
   let connected = false;
+  let hasWarned = false;
+  let isProfileNew = false;
   let ownRunId: string | undefined;
   for (;;) {
     const job = await readSettled(engine, journal, canJoin);
+    if (job && isAway(job)) throw stateAway(logStore.location, job);
     const firstStart = !job || job.phase === 'purged';
-    if (!connected) await source.connect?.(firstStart);
+    const isNewInput = firstStart || job.input !== source.identity;
+    const changes = isNewInput || !job.profile ? [] : changesBetween(job.profile, profile);
+    if (isNewInput || changesOutput(changes)) {
+      const conflict = await findConflict(engine, { jobId: job?.jobId, input: source.identity });
+      if (conflict) throw conflict;
+    }
+    if (!connected) await source.connect?.(isNewInput);
     connected = true;
 
     let next: JobRecord;
     if (firstStart) {
-      const start = (await source.resolveStart?.()) ?? null;
-      const [jobId, generation] = [job?.jobId ?? randomId(), (job?.generation ?? 0) + 1];
-      const run = await newRun(engine, request);
-      next = { jobId, input: source.identity, start, run, generation, parallelism, phase: 'forming' };
-      ownRunId = run?.id;
+      next = { ...(await firstRecord(engine, request, job)), profile };
+      ownRunId = next.run?.id;
+    } else if (isNewInput) {
+      log.warn(`The job has read nothing from ${job.input}, so it starts afresh on ${source.identity}.`);
+      next = { ...job, phase: 'purging', onlyIfUnread: true };
+    } else if (changes.length > 0 || !job.profile || isDueForRenewal(job.writtenAt, clock.now())) {
+      if (changes.length > 0 && !hasWarned) log.warn(describeChanges(changes, profile), { code: 'settings-changed' });
+      hasWarned ||= changes.length > 0;
+      isProfileNew ||= !job.profile;
+      next = { ...job, profile, writtenAt: clock.now() };
     } else if (job.parallelism !== parallelism) {
       log.info(`Changing the parallelism from ${job.parallelism} to ${parallelism}.`);
-      const previous = { generation: job.generation, parallelism: job.parallelism };
-      next = { ...job, generation: job.generation + 1, parallelism, phase: 'forming', previous };
+      next = nextGeneration(job, parallelism);
     } else if ((job.run && job.run.id === ownRunId) || (await isCurrentRun(engine, job, request))) {
-      return engine.stop.aborted ? undefined : job;
+      await keepOwnSignpost(engine, job, log);
+      return engine.stop.aborted ? undefined : { ...job, isProfileNew };
     } else {
       next = { ...job, run: await newRun(engine, request) };
       ownRunId = next.run?.id;
     }
     if (engine.stop.aborted) return undefined;
     await journal.propose(next);
-  }
-}
-
-/** Fences the job, settles what was pending and deletes its state, never its output. False if it had no state. */
-export async function purgeJob(engine: Engine): Promise<boolean> {
-  const journal = new JobJournal(engine.logStore);
-  const found = await journal.read();
-  if (!found || found.phase === 'purged') return false;
-  // Without the job's own source and stages, finishing a rescale would deal out wrong positions and drop states.
-  const canPurge = ({ phase, previous }: JobRecord): boolean => phase === 'active' || previous !== undefined;
-  for (let purgedGeneration = Number.POSITIVE_INFINITY; ; ) {
-    const job = await readSettled(engine, journal, canPurge);
-    if (!job || job.phase === 'purged' || job.generation > purgedGeneration) return true;
-    if (await journal.propose({ ...job, phase: 'purging' })) purgedGeneration = job.generation;
   }
 }

@@ -1,12 +1,10 @@
 import type { Json } from '@pravega-stream-tools/base';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
+import type { UnknownOutcomePolicy } from './engine.ts';
+import type { PublishResult } from './flow.ts';
 import type { OpenFlow } from './open-flow.ts';
 
-export interface Unpublished {
-  readonly sink: string;
-  readonly outcome: 'lost' | 'unknown';
-  readonly reason: string;
-}
+export type Unpublished = { readonly sink: string } & Exclude<PublishResult, { outcome: 'published' | 'renamed' }>;
 
 /** Records new staged output for one sink of the pending checkpoint. */
 export function restage(journal: SubtaskJournal, sink: string, staged: Json | undefined): Promise<void> {
@@ -24,14 +22,15 @@ export function restage(journal: SubtaskJournal, sink: string, staged: Json | un
 export async function publishPending(
   journal: SubtaskJournal,
   flow: OpenFlow,
-  skipUnknown: boolean,
+  policy: UnknownOutcomePolicy,
 ): Promise<Unpublished | undefined> {
+  const options = { skipUnknown: policy === 'skip', replayUnknown: policy === 'replay' };
   const recorded = journal.state.pending!.value.staged;
   for (const { sink, staged } of recorded) {
-    let result = await flow.sink(sink).publish(staged, { skipUnknown });
+    let result = await flow.sink(sink).publish(staged, options);
     while (result.outcome === 'renamed') {
       await restage(journal, sink, result.staged);
-      result = await flow.sink(sink).publish(result.staged, { skipUnknown });
+      result = await flow.sink(sink).publish(result.staged, options);
     }
     if (result.outcome !== 'published') return { sink, ...result };
   }

@@ -7,10 +7,12 @@ import { type Instance, sourceContext } from './source-context.ts';
  * Reads the pending checkpoint's range again and stages it for one sink. The other sinks run too, since what they
  * reject makes the dead letters, and their output is thrown away.
  */
-function replayFor(instance: Instance, sink: string): Promise<Json | undefined> {
+function replayFor(instance: Instance, failure: Unpublished): Promise<Json | undefined> {
+  const { sink } = failure;
   const { engine, journal, observer } = instance;
   const until = { ...Object.fromEntries(journal.state.positions), ...journal.state.pending!.value.positions };
   return OpenFlow.using(engine, journal, { ...silentReporter, log: observer.log }, async (flow) => {
+    if (failure.outcome === 'partial') await flow.sink(sink).exclude!(failure.published);
     const ended = new AbortController();
     try {
       const context = { ...sourceContext(instance, flow, ended.signal), end: undefined, until };
@@ -30,7 +32,7 @@ function unknownOutcome({ reason }: Unpublished): JobError {
   return new JobError(
     'unknown-outcome',
     `It cannot be known whether the last checkpoint was published: ${reason.replace(/\.$/, '')}. Look at the output, then start once with ` +
-      '--onUnknownOutcome replay (writes its events again, which may repeat them) or --onUnknownOutcome skip ' +
+      '--onUnknownOutcome replay (writes the events in doubt again, which may repeat them) or --onUnknownOutcome skip ' +
       '(counts them as published, which may lose them).',
   );
 }
@@ -42,16 +44,17 @@ export async function settlePending(instance: Instance): Promise<void> {
   observer.log.info('Finishing a checkpoint that was recorded but not confirmed.');
   const settle = async (flow: OpenFlow): Promise<void> => {
     for (;;) {
-      const failure = await publishPending(journal, flow, engine.onUnknownOutcome === 'skip');
+      const failure = await publishPending(journal, flow, engine.onUnknownOutcome);
       if (!failure) return;
       if (failure.outcome === 'unknown' && engine.onUnknownOutcome !== 'replay') throw unknownOutcome(failure);
-      observer.log.warn(`Reading the last checkpoint's events again: ${failure.reason}`);
+      const purpose = failure.outcome === 'partial' ? ', to write those that are not in its published files' : '';
+      observer.log.warn(`Reading the last checkpoint's events again${purpose}: ${failure.reason}`);
       const [first, ...others] = journal.state.pending!.value.staged;
       if (failure.outcome === 'lost' && failure.sink === first?.sink) {
         await journal.append({ type: 'abandon' });
         return flow.discard(others);
       }
-      await restage(journal, failure.sink, await replayFor(instance, failure.sink));
+      await restage(journal, failure.sink, await replayFor(instance, failure));
     }
   };
   await OpenFlow.using(engine, journal, observer, settle, { settlesOnly: true });

@@ -1,4 +1,4 @@
-import { type EventBatch, JobError, type Json, type Reporter } from '@pravega-stream-tools/base';
+import { type EventBatch, JobError, type Json, type Reporter, type Traits } from '@pravega-stream-tools/base';
 import type { Positions } from '../checkpoint/subtask-records.ts';
 
 export interface SourceItem {
@@ -45,6 +45,7 @@ export interface SourceContext extends Reporter {
 export interface Source {
   /** Names the input, with no host or secret in it. State that was stored under another identity is refused. */
   readonly identity: string;
+  readonly traits?: Traits;
   /** Checks that the input can be read, and fails soon if not. It may create the input only when `firstStart`. */
   connect?(firstStart: boolean): Promise<void>;
   /** Called once in a job's life. */

@@ -49,7 +49,7 @@ async function recoverAndRun(instance: Instance, firstIntervalMs: number): Promi
   await settlePending(instance);
   await OpenFlow.using(engine, journal, observer, async (flow) => {
     const { state } = journal;
-    for (const name of flow.states.unclaimed(state.blobs)) {
+    for (const name of instance.assignment.isProfileNew ? flow.states.unclaimed(state.blobs) : []) {
       observer.log.warn(
         `The stored state ${JSON.stringify(name)} is not used with these settings, and will be dropped.`,
       );

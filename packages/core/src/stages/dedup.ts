@@ -8,6 +8,7 @@ import {
   type Settings,
   type StageContext,
   selectEvents,
+  type Traits,
 } from '@pravega-stream-tools/base';
 import { FieldFinder, Int64, pushCanonical } from '@pravega-stream-tools/formats';
 import type { Stage } from '../engine/flow.ts';
@@ -43,6 +44,7 @@ export const dedupOptions = {
 
 class DedupStage implements Stage {
   readonly name: string;
+  readonly traits: Traits;
   readonly state = new HighestCounters();
   readonly borrows = true;
   readonly #keyFields: readonly string[];
@@ -60,6 +62,9 @@ class DedupStage implements Stage {
     this.#counterField = counterField;
     this.#maxBytes = maxBytes;
     this.#finder = new FieldFinder([...this.#keyFields, counterField]);
+    this.traits = {
+      'the deduplication': `by --keyFieldNames ${this.#keyFields.join()} --counterFieldName ${counterField}`,
+    };
     this.name = `dedup:${JSON.stringify(this.#keyFields)}:${JSON.stringify(counterField)}`;
   }
 

@@ -51,10 +51,10 @@ test('every damaged or missing byte is noticed', async () => {
 
 test('a newer format is refused as such', async () => {
   const [entry] = encodeRecord(small('x'));
-  entry.writeUInt16BE(2, 4);
+  entry.writeUInt16BE(3, 4);
 
   await expect((await logOf(entry)).readNew()).rejects.toThrow(
-    'has format version 2, and this release reads up to version 1',
+    'has format version 3, and this release reads up to version 2',
   );
 });
 

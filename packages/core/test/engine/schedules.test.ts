@@ -4,7 +4,8 @@ import { batchOf, eventAt, JobError, silentReporter } from '@pravega-stream-tool
 import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { describe, expect, test } from 'vitest';
 import { FileLogStore } from '../../src/checkpoint/stores/file-log-store.ts';
-import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
+import { joinJob } from '../../src/engine/job-membership.ts';
+import { purgeJob } from '../../src/engine/purge.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
 import { segmentSource } from '../../src/sources/stream/segment-source.ts';
 import { SimulatedProcess, World } from '../simulation/world.ts';

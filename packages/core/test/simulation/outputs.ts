@@ -20,6 +20,9 @@ export function storageSeenBy(storage, process) {
       });
     },
     read: call('read'),
+    async *readRange(path, start, end) {
+      yield (await call('read')(path)).subarray(start, end);
+    },
     createExclusive: call('createExclusive'),
     delete: call('delete'),
     release: call('release'),
@@ -27,7 +30,13 @@ export function storageSeenBy(storage, process) {
     stage: (...args) => process.call('stage', () => storage.stage(...args), { repeatable: false }),
     async publish(files) {
       const outcomes = [];
-      for (const file of files) outcomes.push(...(await process.call('publish', () => storage.publish([file]))));
+      for (const file of files) {
+        const publish = () => {
+          storage.beforePublish?.(file);
+          return storage.lost?.has(file.handle) ? ['lost'] : storage.publish([file]);
+        };
+        outcomes.push(...(await process.call('publish', publish)));
+      }
       return outcomes;
     },
   };

@@ -3,20 +3,21 @@
 import { resolveSettings, silentReporter, TakenOverError } from '@pravega-stream-tools/base';
 import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
-import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
+import { joinJob } from '../../src/engine/job-membership.ts';
+import { purgeJob } from '../../src/engine/purge.ts';
 import { absentSource } from '../../src/engine/source.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { segmentSource } from '../../src/sources/stream/segment-source.ts';
 import { createDedupStages } from '../../src/stages/dedup.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
+import { StatePlaces } from './state-places.ts';
 import { KEYS, SimulatedStream } from './stream.ts';
 import { SimulatedProcess, World } from './world.ts';
 
 const TROUBLED_MS = 8_000;
 const LAST_RUN_LIMIT_MS = 600_000;
 const NO_FAULTS = { crash: 0, freeze: 0, lostReply: 0 };
-const FILE_SETTINGS = resolveSettings(fileOutputOptions, { output: 'unused', bucketFormat: 'ss' });
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 class Schedule {
@@ -34,11 +35,18 @@ class Schedule {
     this.sabotage = sabotage;
     this.stream = new SimulatedStream(world);
     this.storage = new MemoryStorage({ canRetarget: world.chance(0.6) });
+    this.storage.lost = new Set();
     this.#watchForPurges();
     this.transactional = new TransactionalOutput(world);
     this.sinks = world.pick([['files'], ['files'], ['stream'], ['files', 'stream'], ['stream', 'files']]);
     this.deduplicates = world.chance(0.6);
-    this.purges = world.chance(0.2);
+    const speciality = world.pick(['none', 'none', 'purges', 'moves', 'losses']);
+    this.purges = speciality === 'purges';
+    this.places = new StatePlaces(world, this.storage, speciality === 'moves');
+    /** The store drops staged files, and either knows it or leaves the operator to ask for a replay. */
+    this.losses = speciality === 'losses' ? world.pick(['lost', 'missing']) : undefined;
+    const maxPartSize = this.losses ? '50' : '1MiB';
+    this.fileSettings = resolveSettings(fileOutputOptions, { output: 'unused', bucketFormat: 'ss', maxPartSize });
     this.intervalMs = world.pick([150, 400, 1000]);
     this.parallelism = 1 + world.below(3);
     this.faults = {
@@ -60,10 +68,14 @@ class Schedule {
     if (this.purges) atRandomTimes(world.below(2), () => void this.#purge());
     atRandomTimes(world.below(12), () => this.transactional.expireOpenTransactions());
     if (this.storage.canRetarget) atRandomTimes(world.below(4), () => this.#takeAName());
+    if (this.places.moves) atRandomTimes(1 + world.below(5), () => void this.#move());
+    if (this.losses) atRandomTimes(2 + world.below(6), () => this.#loseAFileSoon());
     await world.runUntil(() => false, TROUBLED_MS + world.below(3000));
 
     // Whatever is still frozen wakes during the last run, or never.
     for (const process of this.#processes) process.dead ||= !process.hasFenced || world.chance(0.5);
+    this.storage.beforePublish = undefined;
+    await this.places.settle();
     await this.#finish();
     for (const process of this.#processes) process.dead = true;
     await this.#finish();
@@ -108,6 +120,24 @@ class Schedule {
       if (error.code !== 'replay-needed') this.problems.push(`failed: ${error.stack}`);
     });
     process.dead = true;
+  }
+
+  async #move() {
+    const process = new SimulatedProcess(this.world, { ...this.faults, crash: this.world.pick([0, 0.01]) });
+    this.#processes.push(process);
+    await this.places.move(process).catch((error) => this.problems.push(`failed: ${error.stack}`));
+    process.dead = true;
+    this.#deploy(this.parallelism);
+  }
+
+  /** Loses one of the next few files that are about to be published. */
+  #loseAFileSoon() {
+    let spared = this.world.below(4);
+    this.storage.beforePublish = ({ handle }) => {
+      if (spared-- !== 0 || !this.storage.staging.get(handle)?.bytes) return;
+      this.storage.staging.delete(handle);
+      if (this.losses === 'lost') this.storage.lost.add(handle);
+    };
   }
 
   #watchForPurges() {
@@ -163,6 +193,7 @@ class Schedule {
       await Promise.all(request.subtasks.map((subtask) => runSubtask(engine, assignment, subtask)));
       return 'done';
     } catch (error) {
+      if (this.places.excuses(error)) return 'refused';
       if (!(error instanceof TakenOverError)) this.problems.push(`failed: ${error.stack}`);
       this.world.note('taken over');
       return error instanceof TakenOverError ? 'taken over' : 'failed';
@@ -174,7 +205,9 @@ class Schedule {
   #engineFor(process, bounded) {
     const { clock } = process;
     const environment = { ...silentReporter, jobName: 'job', memoryBytes: 2 ** 26 };
-    const output = fileOutputIn(storageSeenBy(this.storage, process), FILE_SETTINGS, environment, clock.now);
+    const output = fileOutputIn(storageSeenBy(this.storage, process), this.fileSettings, environment, clock.now);
+    const warn = (message) => message.includes('not in its published files') && this.world.note('partial replay');
+    const log = { ...silentReporter.log, warn };
     const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
     const createSink = (kind) =>
       kind === 'files'
@@ -189,15 +222,15 @@ class Schedule {
         readAheadBytes: 2 ** 20,
         clock,
       }),
-      logStore: output.logStore,
+      ...this.places.storesFor(process),
       createFlow: () => ({ stages: createDedupStages(dedup), sinks: this.sinks.map(createSink) }),
       createDeadLetterSink: output.createDeadLetterSink,
       checkpointIntervalMs: this.intervalMs,
       onError: 'dead-letter',
-      onUnknownOutcome: 'stop',
+      onUnknownOutcome: this.losses === 'missing' ? 'replay' : 'stop',
       stop: process.stop.signal,
       clock,
-      observe: () => ({ ...silentReporter, notify: () => {} }),
+      observe: () => ({ ...silentReporter, log, notify: () => {} }),
     };
   }
 
@@ -215,6 +248,8 @@ class Schedule {
         .filter((name) => !name.startsWith('_'))
         .flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
       const events = sink === 'files' ? inFolders : this.transactional.committed;
+      // A file that is written again appears after those that followed it.
+      if (sink === 'files' && this.losses) events.sort((a, b) => JSON.parse(a).counter - JSON.parse(b).counter);
       this.#sent.forEach((sent, key) => {
         this.#compare(
           `key ${key} in ${sink}`,

@@ -51,3 +51,19 @@ test('it catches an engine that publishes before it records', async () => {
 
   expect(await firstDamage(hasty)).toMatch(/^repeated: /);
 });
+
+test('it catches an engine that ignores the signpost', async () => {
+  expect(await firstDamage((engine) => ({ ...engine, home: undefined }))).toMatch(/^repeated: /);
+});
+
+test('it catches a sink that writes published rows again', async () => {
+  const forgetful = (engine) => ({
+    ...engine,
+    createFlow: () => {
+      const flow = engine.createFlow();
+      return { ...flow, sinks: flow.sinks.map((sink) => Object.assign(sink, { exclude: async () => {} })) };
+    },
+  });
+
+  expect(await firstDamage(forgetful)).toMatch(/^repeated: /);
+});

@@ -3,7 +3,8 @@ import { PravegaClient } from '@pravega-stream-tools/pravega';
 import { uniqueScope, usePravega } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
 import { MemoryLogStore } from '../../src/checkpoint/stores/memory-log-store.ts';
-import { joinJob, purgeJob } from '../../src/engine/job-membership.ts';
+import { joinJob } from '../../src/engine/job-membership.ts';
+import { purgeJob } from '../../src/engine/purge.ts';
 import { runSubtask } from '../../src/engine/subtask.ts';
 import { StreamSink } from '../../src/sinks/stream/stream-sink.ts';
 

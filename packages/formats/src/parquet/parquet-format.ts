@@ -4,11 +4,14 @@ import {
   outputBuffers,
   type StageContext,
   stringifyExact,
+  type Traits,
   VERSION,
 } from '@pravega-stream-tools/base';
-import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
+import type { ByteOutput, FileEncoder, FileFormat, RowLines } from '../format.ts';
+import { parquetRowLines } from '../parquet-reader/row-lines.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
+import { rowTraits } from '../schema/row-traits.ts';
 import type { Schema } from '../schema/types.ts';
 import { ChunkEncoder, type ChunkSettings } from './chunk-encoder.ts';
 import { AVRO_SCHEMA_KEY, COLUMN, encodeFooter, FILE, KEY_VALUE, MAGIC, movedChunk, ROW_GROUP } from './footer.ts';
@@ -43,6 +46,8 @@ const TYPE_ORDER = struct({ 1: struct() });
 export class ParquetFormat implements FileFormat {
   readonly defaultSuffix = '';
   readonly borrows = true;
+  readonly rowLines: RowLines = parquetRowLines(this);
+  readonly traits: Traits;
   readonly decoder: RowDecoder;
   readonly layout: Layout;
   readonly chunks: ChunkEncoder;
@@ -53,6 +58,8 @@ export class ParquetFormat implements FileFormat {
 
   constructor(schema: Schema, settings: RowSettings & ChunkSettings) {
     this.decoder = new RowDecoder(schema, settings);
+    // Readers take each file's compression and encoding as they find them.
+    this.traits = { '--format': 'parquet', ...rowTraits(schema, settings) };
     this.layout = layoutOf(schema.root.name, this.decoder.root);
     this.chunks = new ChunkEncoder(settings);
     const keyValues = Object.entries({

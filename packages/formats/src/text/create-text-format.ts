@@ -1,5 +1,6 @@
 import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { type FileFormat, recordOptions } from '../format.ts';
+import { rowTraits } from '../schema/row-traits.ts';
 import { base64Lines, TextLines } from './event-lines.ts';
 import { lineFormat } from './line-format.ts';
 
@@ -23,6 +24,7 @@ const CSV_ONLY = ['avroSchema', 'avroSchemaFile', 'flatten', 'logOutputRecords',
 /** Text, CSV or base64 lines. A schema that is missing or cannot be used is a `UsageError`. */
 export async function createTextFormat(settings: Settings<typeof textFormatOptions>): Promise<FileFormat> {
   const gzip = settings.compression === 'gzip';
+  const traits = { '--format': settings.format, '--compression': settings.compression };
   if (settings.format !== 'csv') {
     const misplaced = CSV_ONLY.find((name) => settings[name]);
     if (misplaced) {
@@ -30,10 +32,20 @@ export async function createTextFormat(settings: Settings<typeof textFormatOptio
         `--${misplaced} does nothing with --format ${settings.format}. Drop it, or use --format csv.`,
       );
     }
-    return lineFormat(settings.format === 'text' ? new TextLines() : base64Lines, gzip);
+    return { ...lineFormat(settings.format === 'text' ? new TextLines() : base64Lines, gzip), traits };
   }
   const { loadSchema } = await import('../schema/load-schema.ts');
   const { RowDecoder } = await import('../rows/row-decoder.ts');
   const { CsvLines } = await import('./csv-lines.ts');
-  return lineFormat(new CsvLines(new RowDecoder(await loadSchema(settings, 'CSV'), settings), settings), gzip);
+  const schema = await loadSchema(settings, 'CSV');
+  return {
+    ...lineFormat(new CsvLines(new RowDecoder(schema, settings), settings), gzip),
+    traits: {
+      ...traits,
+      ...rowTraits(schema, settings),
+      '--csvHeader': String(settings.csvHeader),
+      '--csvEscapeFormulas': String(settings.csvEscapeFormulas),
+      'the order of the columns': schema.root.fields.map(({ name }) => name).join(),
+    },
+  };
 }

@@ -1,5 +1,7 @@
-import { ByteBuffer, type EventBatch, outputBuffers, type StageContext } from '@pravega-stream-tools/base';
-import type { ByteOutput, FileEncoder, FileFormat } from '../format.ts';
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { ByteBuffer, type EventBatch, outputBuffers, type StageContext, sliceEvents } from '@pravega-stream-tools/base';
+import { type ByteOutput, type FileEncoder, type FileFormat, type RowLines, TRIAL } from '../format.ts';
 import { GzipPieces } from './gzip-pieces.ts';
 
 /** Lines are handed on once there are this many bytes of them. */
@@ -15,10 +17,31 @@ export interface LineWriter {
   write(batch: EventBatch, lines: ByteBuffer, context: StageContext): Iterable<number>;
 }
 
+function rowLinesOf(writer: LineWriter, gzip: boolean): RowLines {
+  return {
+    async *ofFile({ read, size }) {
+      let headerLeft = writer.header?.length ?? 0;
+      const stored = read(0, size);
+      const text: AsyncIterable<Buffer> = gzip ? pipeline(Readable.from(stored), createGunzip(), () => {}) : stored;
+      for await (const piece of text) {
+        yield piece.subarray(headerLeft);
+        headerLeft = Math.max(0, headerLeft - piece.length);
+      }
+    },
+    ofEvents: async (batch) =>
+      Array.from({ length: batch.count }, (_, index) => {
+        const lines = new ByteBuffer();
+        Array.from(writer.write(sliceEvents(batch, index, index + 1), lines, TRIAL));
+        return lines.contents();
+      }),
+  };
+}
+
 export function lineFormat(writer: LineWriter, gzip: boolean): FileFormat {
   return {
     defaultSuffix: gzip ? '.gz' : '',
     borrows: true,
+    rowLines: rowLinesOf(writer, gzip),
     createEncoder: (output, context) => new LineEncoder(writer, gzip ? new GzipPieces() : undefined, output, context),
   };
 }

@@ -9,11 +9,13 @@ import {
 import {
   type Engine,
   FileLogStore,
+  isLogFile,
   type JobEnvironment,
   type LogStore,
   MemoryLogStore,
+  ownFoldersOf,
 } from '@pravega-stream-tools/core';
-import { openStorage, type storageOptions } from '@pravega-stream-tools/storage';
+import { openStorage, STAGING_FOLDER, type StorageSettings } from '@pravega-stream-tools/storage';
 import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';
 import { DEFAULT_CHECKPOINT_INTERVAL_MS, type stateOptions } from './job-options.ts';
 
@@ -54,11 +56,15 @@ export function planJob<O extends Options>(
 }
 
 /** The log store that `--stateDir` names, if it is given. */
-async function openStateDir(
-  settings: Settings<typeof stateOptions & typeof storageOptions>,
+export async function openStateDir(
+  settings: Pick<Settings<typeof stateOptions>, 'stateDir'> & StorageSettings,
   environment: JobEnvironment,
 ): Promise<LogStore | undefined> {
   if (!settings.stateDir) return undefined;
+  ownFoldersOf(environment).push({
+    address: settings.stateDir,
+    kindOf: (path) => (isLogFile(path) || path.startsWith(`${STAGING_FOLDER}/`) ? 'state' : undefined),
+  });
   return new FileLogStore(await openStorage(settings.stateDir, settings, environment), environment.jobName);
 }
 
@@ -102,12 +108,15 @@ export function withEngine<T>(
     const parts = await definition.assemble(settings, environment);
     const logStore = await chooseLogStore(plan, parts, environment);
     environment.onClose(() => parts.source.close?.());
-    environment.onClose(() => logStore.close?.());
+    const home = logStore === parts.logStore || logStore instanceof MemoryLogStore ? undefined : parts.logStore;
+    for (const store of [logStore, home]) environment.onClose(() => store?.close?.());
     const intervalMs =
       settings.checkpointIntervalMs ?? definition.defaultCheckpointIntervalMs ?? DEFAULT_CHECKPOINT_INTERVAL_MS;
     const engine: Engine = {
       source: parts.source,
       logStore,
+      home,
+      traits: parts.traits,
       createFlow: () => parts.createFlow(),
       createDeadLetterSink: parts.createDeadLetterSink?.bind(parts),
       checkpointIntervalMs: intervalMs,

@@ -1,4 +1,4 @@
-import type { Options, Settings } from '@pravega-stream-tools/base';
+import type { Options, Settings, Traits } from '@pravega-stream-tools/base';
 import type { Flow, JobEnvironment, LogStore, Sink, Source } from '@pravega-stream-tools/core';
 import type { jobOptions } from './job-options.ts';
 
@@ -13,6 +13,8 @@ export interface JobParts {
   readonly checkpointOnlyAtEnd?: boolean;
   /** The job prints to standard output, so its subtasks share a thread and it draws no progress bar. */
   readonly printsEvents?: boolean;
+  /** Settings that shape the output, and that no source, stage or sink reports by itself. */
+  readonly traits?: Traits;
   /** Gives new stages and sinks each time a subtask starts, or starts again. */
   createFlow(): Flow;
   /** Takes dead letters, each one event of JSON. Without it a bad event is logged and dropped. */

@@ -1,4 +1,5 @@
-import { statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readFileSync, statSync } from 'node:fs';
 import Module from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { JobError, UsageError } from '@pravega-stream-tools/base';
@@ -55,4 +56,9 @@ export async function loadDefaultExport(path: string): Promise<unknown> {
     if (error instanceof JobError) throw error;
     throw new UsageError(`${path} cannot be loaded: ${describeError(error)}${lineIn(url, error)}.`, { cause: error });
   }
+}
+
+/** Tells one text of a module from another, wherever the file is. It does not cover what the module imports. */
+export function versionOf(path: string): string {
+  return `version ${createHash('sha256').update(readFileSync(path)).digest('hex').slice(0, 8)}`;
 }

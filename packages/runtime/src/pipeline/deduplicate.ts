@@ -47,6 +47,7 @@ export function deduplicateStage(rule: Deduplication<unknown>, maxBytes: number,
   return {
     name: rule.name === undefined ? 'deduplicate' : `deduplicate:${rule.name}`,
     state,
+    traits: { [`the deduplication${rule.name === undefined ? '' : ` ${rule.name}`}`]: 'by the pipeline' },
     async process(batch, context) {
       const keysBefore = state.keys;
       duplicates = 0;

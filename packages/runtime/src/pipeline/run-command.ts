@@ -15,9 +15,15 @@ export function pipelineCommand(): Command {
     operands: 'MODULE',
     examples: ['pipeline.ts --input-stream examples/sensors --output /data/hot --parallelism 4', 'pipeline.ts --help'],
     async load(path) {
-      const { loadDefaultExport } = await import('../modules/load-module.ts');
+      const { loadDefaultExport, versionOf } = await import('../modules/load-module.ts');
       const pipeline = await loadDefaultExport(path);
-      if (isPipeline(pipeline)) return jobCommand(pipeline);
+      if (isPipeline(pipeline)) {
+        const traits = { "the pipeline's module": versionOf(path) };
+        return jobCommand({
+          ...pipeline,
+          assemble: async (...args) => ({ ...(await pipeline.assemble(...args)), traits }),
+        });
+      }
       throw new UsageError(`${path} must export a pipeline by default, as in: export default definePipeline({ ... });`);
     },
     async run() {

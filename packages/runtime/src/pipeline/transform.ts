@@ -24,15 +24,16 @@ const emitReplacement: Step['emit'] = (result, event, output) => {
 /** The stages that apply `--transform`, or none. They hold no state, so every flow may use the same ones. */
 export async function createTransformStages({ transform }: Settings<typeof transformOptions>): Promise<Stage[]> {
   if (!transform) return [];
-  const { loadDefaultExport } = await import('../modules/load-module.ts');
+  const { loadDefaultExport, versionOf } = await import('../modules/load-module.ts');
   const call = await loadDefaultExport(transform);
   if (typeof call !== 'function') {
     throw new UsageError(`${transform} must export a function by default, as in: export default (event) => event;`);
   }
+  const traits = { '--transform': versionOf(transform) };
   const label = 'the transform';
   return [
     stepStage({ call: call as Step['call'], emit: emitReplacement }, { from: SOURCE_COLUMN, to: 1, label }),
     stepStage(TO_BYTES, { from: 1, to: 2, label }),
     outputStage('bytes', 2, 'bytes'),
-  ].map((stage) => ({ ...stage, name: `transform:${stage.name}` }));
+  ].map((stage) => ({ ...stage, traits, name: `transform:${stage.name}` }));
 }

@@ -39,6 +39,12 @@ function refOf(id: string | undefined): EntryRef {
   return { number: Number(number), digest };
 }
 
+/** Whether a path below a `--stateDir` is an entry of some job's log. */
+export function isLogFile(path: string): boolean {
+  const [, log = '', entry = '', ...more] = path.split('/');
+  return /^(job|g\d+-s\d+)$/.test(log) && ENTRY_NAME.test(draftTarget(entry) ?? entry) && more.length === 0;
+}
+
 /** Logs on any storage: one numbered file for each entry, in `<folder>/<log name>/`. */
 export class FileLogStore implements LogStore {
   readonly location: string;
@@ -51,8 +57,8 @@ export class FileLogStore implements LogStore {
     this.#folder = folder;
   }
 
-  connect(): Promise<void> {
-    return this.#storage.connect('state');
+  connect(use: 'state' | 'signpost' = 'state'): Promise<void> {
+    return this.#storage.connect(use === 'state' ? use : 'write');
   }
 
   log(name: string): EntryLog {

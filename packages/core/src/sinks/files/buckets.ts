@@ -13,6 +13,8 @@ export interface Bucket {
 /** Sorts events into folders. Within a bucket they keep their order. */
 export interface Bucketer {
   split(batch: EventBatch, reject: Reject): readonly Bucket[];
+  /** The part of a folder's name that its events decide, and not the clock. */
+  eventPartOf(folder: string): string;
 }
 
 export interface BucketRule {
@@ -25,17 +27,26 @@ export interface BucketRule {
 }
 
 export function singleBucket(folder: string): Bucketer {
-  return { split: (events) => [{ folder, events }] };
+  return { split: (events) => [{ folder, events }], eventPartOf: () => '' };
 }
 
 export function createBucketer(rule: BucketRule): Bucketer {
   if (rule.timeField !== undefined || rule.fieldNames.length > 0) return new EventBucketer(rule);
   return {
+    eventPartOf: () => '',
     split(events) {
       const now = rule.clock();
       return [{ folder: rule.pattern.format(now + rule.zoneOffset(now)), events }];
     },
   };
+}
+
+/** Whether the rule gives folders of this shape. */
+export function couldBeBucket(folder: string, { fieldNames, pattern }: BucketRule): boolean {
+  const names = folder.split('/');
+  const shapeOf = (text: string): string => text.replace(/\d+/g, '0');
+  const hasFields = fieldNames.every((_, index) => names[index]?.includes('='));
+  return hasFields && shapeOf(names.slice(fieldNames.length).join('/')) === shapeOf(pattern.format(0));
 }
 
 /** The cache of folder names starts afresh when its keys take more than this. */
@@ -88,6 +99,10 @@ class EventBucketer implements Bucketer {
       target.indexes = [];
       return { folder, events: indexes.length === count ? batch : selectEvents(batch, indexes) };
     });
+  }
+
+  eventPartOf(folder: string): string {
+    return this.#time ? folder : folder.split('/', this.#rule.fieldNames.length).join('/');
   }
 
   #targetOfFields(bytes: Buffer, view: DataView, now: number): Target | string {

@@ -1,14 +1,15 @@
-import { option, type Settings } from '@pravega-stream-tools/base';
+import { option, type Settings, type Traits } from '@pravega-stream-tools/base';
 import { type FileFormat, lineFormat, TextLines } from '@pravega-stream-tools/formats';
-import { openStorage, type Storage, storageOptions } from '@pravega-stream-tools/storage';
+import { openStorage, STAGING_FOLDER, type Storage, storageOptions } from '@pravega-stream-tools/storage';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import { FileLogStore } from '../../checkpoint/stores/file-log-store.ts';
 import type { JobEnvironment } from '../../engine/engine.ts';
 import type { Sink } from '../../engine/flow.ts';
-import { type BucketRule, createBucketer, singleBucket } from './buckets.ts';
+import { type OwnFolder, ownFoldersOf } from '../../engine/own-files.ts';
+import { type BucketRule, couldBeBucket, createBucketer, singleBucket } from './buckets.ts';
 import { FileSink } from './file-sink.ts';
 import { MemoryPool } from './memory-pool.ts';
-import { DATA_PREFIX } from './part-names.ts';
+import { DATA_PREFIX, parsePartPath } from './part-names.ts';
 import { PartNumbers } from './part-numbers.ts';
 import { parseTimePattern } from './time-pattern.ts';
 import { parseTimeZone } from './time-zone.ts';
@@ -96,6 +97,17 @@ export function bucketRuleOf(settings: FileOutputSettings, clock: () => number =
   };
 }
 
+function folderTraits(storage: Storage, settings: FileOutputSettings): Traits {
+  return {
+    '--output': storage.location,
+    '--bucketFormat': settings.bucketFormat,
+    '--bucketTimeZone': settings.bucketTimeZone,
+    '--bucketTimeField': settings.bucketTimeField ?? '',
+    '--bucketFieldNames': [...new Set(settings.bucketFieldNames)].join(),
+    '--partSuffix': settings.partSuffix ?? '',
+  };
+}
+
 /** The output in a storage that is already open, with a clock that a test or a simulation may replace. */
 export function fileOutputIn(
   storage: Storage,
@@ -105,11 +117,17 @@ export function fileOutputIn(
 ): FileOutput {
   const rule = bucketRuleOf(settings, clock);
   const shared = sharedIn(environment);
+  const openEarlier = async (location: string): Promise<Storage> => {
+    environment.log.info(`The last checkpoint belongs to the earlier output, ${location}, and is finished there.`);
+    const earlier = await openStorage(location, settings, environment);
+    await earlier.connect('read');
+    return earlier;
+  };
   const common = (prefix: string) => {
     const key = `${storage.location}/${prefix}`;
     const numbers = shared.numbers.get(key) ?? new PartNumbers(storage, prefix);
     shared.numbers.set(key, numbers);
-    return { storage, prefix, numbers, maxPartSize: settings.maxPartSize };
+    return { storage, openEarlier, prefix, numbers, maxPartSize: settings.maxPartSize };
   };
   return {
     logStore: new FileLogStore(storage, `${STATE_FOLDER}/${environment.jobName}`),
@@ -123,6 +141,7 @@ export function fileOutputIn(
         suffix: settings.partSuffix ?? format.defaultSuffix,
         memory: shared.memory.share(1),
         counted: true,
+        traits: { ...format.traits, ...folderTraits(storage, settings) },
       }),
     createDeadLetterSink: () =>
       new FileSink({
@@ -138,7 +157,18 @@ export function fileOutputIn(
   };
 }
 
+function kindOfFile(path: string, rule: BucketRule): ReturnType<OwnFolder['kindOf']> {
+  const [top] = path.split('/');
+  if (top === STATE_FOLDER || top === STAGING_FOLDER) return 'state';
+  const part = parsePartPath(path);
+  if (part?.prefix === DEAD_LETTERS && part.folder === `_${DEAD_LETTERS}`) return 'output';
+  if (part?.prefix !== DATA_PREFIX) return undefined;
+  return couldBeBucket(part.folder, rule) ? 'output' : 'like-output';
+}
+
 /** Checks the settings and names the output. It calls no server and creates nothing. */
 export async function openFileOutput(settings: FileOutputSettings, environment: JobEnvironment): Promise<FileOutput> {
+  const rule = bucketRuleOf(settings);
+  ownFoldersOf(environment).push({ address: settings.output, kindOf: (path) => kindOfFile(path, rule) });
   return fileOutputIn(await openStorage(settings.output, settings, environment), settings, environment);
 }

@@ -1,7 +1,7 @@
-import { type EventBatch, JobError } from '@pravega-stream-tools/base';
+import { type EventBatch, JobError, type Traits } from '@pravega-stream-tools/base';
 import type { FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter, Storage } from '@pravega-stream-tools/storage';
-import type { PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
+import type { PublishOptions, PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
 import type { Bucketer } from './buckets.ts';
 import type { MemoryShare } from './memory-pool.ts';
 import { OpenFiles } from './open-files.ts';
@@ -9,16 +9,11 @@ import { PartLedger } from './part-ledger.ts';
 import { partPath } from './part-names.ts';
 import type { PartNumbers } from './part-numbers.ts';
 import { nameOf, publishInOrder } from './publish-parts.ts';
+import { PublishedRows } from './published-rows.ts';
+import { filesOf, hasTraceOf, type StagedParts } from './staged-parts.ts';
 
 /** A checkpoint is asked for at this many files, which keeps its record small. One batch may add more. */
 export const MAX_FILES_PER_CHECKPOINT = 4096;
-
-/** A stored format. */
-export type StagedParts = {
-  readonly version: 1;
-  /** Within a folder, in the order they were written. */
-  readonly files: readonly StagedFile[];
-};
 
 export interface FileSinkOptions {
   readonly name: string;
@@ -34,20 +29,21 @@ export interface FileSinkOptions {
   readonly memory: MemoryShare;
   /** Whether what it writes counts as the job's output. */
   readonly counted: boolean;
+  readonly traits?: Traits;
+  /** Opens a folder that the job wrote to before, by its `location`. */
+  readonly openEarlier?: (location: string) => Promise<Storage>;
 }
 
-function filesOf(staged: StagedParts): readonly StagedFile[] {
-  if (staged.version === 1) return staged.files;
-  throw new JobError(
-    'state-version',
-    `The job's pending files are recorded in format ${staged.version}, which this version cannot read. Run the version that wrote them, or a newer one.`,
-  );
+function unlessRetryable(error: unknown): JobError {
+  if (error instanceof JobError && !error.retryable) return error;
+  throw error;
 }
 
 /** Writes events to numbered files in bucket folders. A file ends at a checkpoint, or sooner at a limit. */
 export class FileSink implements Sink<StagedParts> {
   readonly name: string;
   readonly state = new PartLedger();
+  readonly traits: Traits | undefined;
   readonly borrows: boolean;
   readonly options: FileSinkOptions;
   #context!: SinkContext;
@@ -55,9 +51,14 @@ export class FileSink implements Sink<StagedParts> {
   #numbersReady: Promise<void> | undefined;
   /** Files were given new numbers, which may be above those of the files written since. */
   #overtaken = false;
+  /** Set while a checkpoint's missing files are being written again. */
+  #excluded: { readonly published: readonly StagedFile[]; readonly rows: PublishedRows } | undefined;
+  /** Where the files of the checkpoint that is being settled are, if not in this sink's own folder. */
+  #earlier: Storage | undefined;
 
   constructor(options: FileSinkOptions) {
     this.name = options.name;
+    this.traits = options.traits;
     this.borrows = options.format.borrows === true;
     this.options = options;
   }
@@ -90,44 +91,85 @@ export class FileSink implements Sink<StagedParts> {
     const files = this.#files!;
     let rows = 0;
     for (const { folder, events } of this.options.bucketer.split(batch, this.#context.reject)) {
-      rows += await files.write(folder, events);
+      rows += await files.write(
+        folder,
+        this.#excluded ? await this.#excluded.rows.unpublished(folder, events) : events,
+      );
     }
     if (this.options.counted) this.#context.count('eventsOut', rows);
     if (files.count >= MAX_FILES_PER_CHECKPOINT) this.#context.requestCheckpoint();
   }
 
+  async exclude(staged: StagedParts): Promise<void> {
+    const { format, bucketer, memory } = this.options;
+    const published = filesOf(staged);
+    const storage = await this.#storageOf(staged);
+    const rows = await PublishedRows.read({
+      storage,
+      files: published,
+      rowLines: format.rowLines,
+      bucketer,
+      maxBytes: memory.bytes,
+    });
+    this.#excluded = { published, rows };
+  }
+
   async prepare(): Promise<StagedParts | undefined> {
+    const { published, rows } = this.#excluded ?? {};
+    rows?.checkAllMet();
+    this.#excluded = undefined;
     let files = await this.#files!.takeAll();
     if (this.#overtaken) files = files.map((file) => this.#renumbered(file));
     this.#overtaken = false;
-    if (files.length === 0) return undefined;
+    if (files.length === 0 && !published) return undefined;
     if (this.options.counted) {
       const bytes = files.reduce((sum, file) => sum + file.size, 0);
       this.#context.count('filesOut', files.length);
       this.#context.count('bytesOut', bytes);
     }
-    return { version: 1, files };
+    return { version: 1, files, published, output: this.options.storage.location };
   }
 
   async publish(
     staged: StagedParts,
-    { skipUnknown }: { readonly skipUnknown: boolean },
+    { skipUnknown, replayUnknown = false }: PublishOptions,
   ): Promise<PublishResult<StagedParts>> {
-    const { storage } = this.options;
-    const { published, missing, blocked } = await publishInOrder(storage, filesOf(staged), skipUnknown);
-    for (const file of published) this.state.add(nameOf(file));
-    if (missing.length > 0 && !skipUnknown) {
-      const others = missing.length > 1 ? ` (and ${missing.length - 1} more)` : '';
-      const reason = `${storage.location}/${missing[0]!.path}${others} is neither staged nor in the output: it was deleted before it was published, or moved away afterwards.`;
-      return { outcome: 'unknown', reason };
+    for (const { subtask, number } of filesOf(staged).map(nameOf)) this.options.numbers.raiseTo(subtask, number + 1);
+    const storage = await this.#storageOf(staged).catch(unlessRetryable);
+    if (storage instanceof JobError) {
+      const reason = `it is staged in the earlier output, which cannot be used. ${storage.message}`;
+      return skipUnknown ? { outcome: 'published' } : { outcome: 'unknown', reason };
     }
-    for (const file of missing) this.state.add(nameOf(file));
-    if (blocked.size === 0) return { outcome: 'published' };
-    return { outcome: 'renamed', staged: await this.#rename(staged, blocked) };
+    const { published, missing, lost, blocked } = await publishInOrder(
+      storage,
+      staged.files,
+      skipUnknown || replayUnknown,
+    );
+    const describe = (files: readonly StagedFile[], fate: string): string =>
+      `${storage.location}/${files[0]!.path}${files.length > 1 ? ` (and ${files.length - 1} more)` : ''} ${fate}.`;
+    const vanished =
+      'is neither staged nor in the output: it was deleted before it was published, or moved away afterwards';
+    if (missing.length > 0 && !skipUnknown && !replayUnknown)
+      return { outcome: 'unknown', reason: describe(missing, vanished) };
+    if (blocked.size > 0) return { outcome: 'renamed', staged: await this.#rename(storage, staged, blocked) };
+
+    const inPlace = [...(staged.published ?? []), ...published];
+    if (lost.length === 0 && (missing.length === 0 || skipUnknown)) {
+      for (const file of [...inPlace, ...missing]) this.state.add(nameOf(file));
+      return { outcome: 'published' };
+    }
+    const reason = lost.length > 0 ? describe(lost, 'was lost before it was published') : describe(missing, vanished);
+    if (inPlace.length > 0)
+      return { outcome: 'partial', published: { ...staged, files: [], published: inPlace }, reason };
+    return { outcome: missing.length > 0 ? 'unknown' : 'lost', reason };
   }
 
-  release(staged: StagedParts): Promise<void> {
-    return this.options.storage.release(filesOf(staged));
+  async release(staged: StagedParts): Promise<void> {
+    const storage = await this.#storageOf(staged).catch(unlessRetryable);
+    if (storage instanceof JobError) return;
+    await storage.release(filesOf(staged));
+    // No later start will look there.
+    if (storage !== this.options.storage) await storage.removeStale(this.#context.owner);
   }
 
   discard(staged: StagedParts): Promise<void> {
@@ -161,8 +203,17 @@ export class FileSink implements Sink<StagedParts> {
     else numbers.raiseTo(subtask, stored);
   }
 
-  async #rename(staged: StagedParts, blocked: ReadonlySet<StagedFile>): Promise<StagedParts> {
-    const { storage, numbers } = this.options;
+  async #storageOf(staged: StagedParts): Promise<Storage> {
+    const { storage, openEarlier } = this.options;
+    if (staged.output === undefined || staged.output === storage.location || !openEarlier) return storage;
+    this.#earlier ??= (await hasTraceOf(storage, filesOf(staged), this.#context.owner))
+      ? storage
+      : await openEarlier(staged.output);
+    return this.#earlier;
+  }
+
+  async #rename(storage: Storage, staged: StagedParts, blocked: ReadonlySet<StagedFile>): Promise<StagedParts> {
+    const { numbers } = this.options;
     if (!storage.canRetarget) {
       const [first] = blocked;
       throw new JobError(
@@ -170,12 +221,11 @@ export class FileSink implements Sink<StagedParts> {
         `${storage.location}/${first!.path} was created by something else while this job was writing a file of that name. Move that object elsewhere and start the job again; nothing has been lost.`,
       );
     }
-    for (const { subtask, number } of staged.files.map(nameOf)) numbers.raiseTo(subtask, number + 1);
     for (const folder of new Set([...blocked].map((file) => nameOf(file).folder))) {
       await numbers.skipExisting(folder, { recursive: false });
     }
     this.#overtaken = true;
-    return { version: 1, files: staged.files.map((file) => (blocked.has(file) ? this.#renumbered(file) : file)) };
+    return { ...staged, files: staged.files.map((file) => (blocked.has(file) ? this.#renumbered(file) : file)) };
   }
 
   #renumbered(file: StagedFile): StagedFile {

@@ -44,7 +44,8 @@ export function routingOf({
 /** Routes JSON events by top-level fields. Where a key lands must never change, or an upgrade would break its order. */
 export function routeByFields(names: readonly string[]): BatchRouter {
   const router = new FieldRouter(names);
-  return (batch, reject) => router.route(batch, reject);
+  const route: BatchRouter = (batch, reject) => router.route(batch, reject);
+  return Object.assign(route, { fieldNames: [...new Set(names)].sort() });
 }
 
 class FieldRouter {

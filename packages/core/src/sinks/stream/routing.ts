@@ -15,6 +15,11 @@ export function routeByKey(keyOf: (event: Buffer) => string): BatchRouter {
   return (batch) => Float64Array.from({ length: batch.count }, (_, i) => routingPosition(keyOf(eventAt(batch, i))));
 }
 
+export function describeRouting(routing: StreamRouting): string {
+  if (typeof routing === 'string') return JSON.stringify(routing);
+  return 'fieldNames' in routing ? `--routingKeyFieldNames ${routing.fieldNames}` : 'worked out by the job';
+}
+
 /** The events that can be routed, and how. */
 export function route(
   batch: EventBatch,

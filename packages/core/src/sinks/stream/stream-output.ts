@@ -1,5 +1,5 @@
 import { option, prefixed, type Settings, UsageError, unprefixed } from '@pravega-stream-tools/base';
-import type { Stream } from '@pravega-stream-tools/pravega';
+import { formatStreamName, type Stream } from '@pravega-stream-tools/pravega';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import { StreamLogStore } from '../../checkpoint/stores/stream-log-store.ts';
 import {
@@ -12,7 +12,7 @@ import {
 import type { JobEnvironment } from '../../engine/engine.ts';
 import type { Sink } from '../../engine/flow.ts';
 import { transactionLifetimeMs } from './lease.ts';
-import type { StreamRouting } from './routing.ts';
+import { describeRouting, type StreamRouting } from './routing.ts';
 import { StreamSink } from './stream-sink.ts';
 
 /** More in flight makes a transaction no faster. */
@@ -82,7 +82,10 @@ export async function openStreamOutput(
   return {
     stream: client.stream(stream),
     logStore: new StreamLogStore(client, stream, environment.jobName, environment.log),
-    createSink: (routing, name = 'stream') => new StreamSink({ ...shared, name, stream, scaling, routing }),
+    createSink: (routing, name = 'stream') =>
+      Object.assign(new StreamSink({ ...shared, name, stream, scaling, routing }), {
+        traits: { '--output-stream': formatStreamName(stream), 'the routing key': describeRouting(routing) },
+      }),
     deadLetterStream,
     createDeadLetterSink: () =>
       new StreamSink({

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { JobError, type Json, option } from '@pravega-stream-tools/base';
+import { JobError, type Json, type Logger, option } from '@pravega-stream-tools/base';
 import {
   type FileInfo,
   openStorage,
@@ -8,10 +8,12 @@ import {
   type StorageSettings,
 } from '@pravega-stream-tools/storage';
 import type { Positions } from '../../checkpoint/subtask-records.ts';
+import { ownFoldersOf } from '../../engine/own-files.ts';
 import type { Source, SourceContext, SourceItem } from '../../engine/source.ts';
 import type { FileLayout } from './file-events.ts';
 import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';
+import { withoutOwnFiles } from './without-own-files.ts';
 
 /** So many of the largest files are dealt out in turn. The rest, being many and smaller, even out by hash. */
 const MAX_RANKED_FILES = 512;
@@ -57,14 +59,24 @@ function positionIn(positions: Positions | undefined, split: string): FilePositi
   return stored && checkVersion<FilePosition>(stored.at);
 }
 
+/** Takes out of a listing what must not be read, and says so if it is given a log. */
+type Sift = (files: FileInfo[], log?: Logger) => Promise<FileInfo[]>;
+
 /** Reads files one after another. No file is ever marked as finished, since it may grow before the next run. */
 export class FileSource implements Source {
   readonly identity: string;
   readonly #storage: Storage;
   readonly #rest: string;
   readonly #settings: FileSourceSettings;
+  readonly #sift: Sift;
 
-  constructor(storage: Storage, address: Omit<InputAddress, 'base'>, settings: FileSourceSettings) {
+  constructor(
+    storage: Storage,
+    address: Omit<InputAddress, 'base'>,
+    settings: FileSourceSettings,
+    sift: Sift = async (files) => files,
+  ) {
+    this.#sift = sift;
     this.identity = address.identity;
     this.#storage = storage;
     this.#rest = address.rest;
@@ -123,14 +135,16 @@ export class FileSource implements Source {
     }
   }
 
-  #list(): Promise<FileInfo[]> {
-    return listInputFiles(this.#storage, this.#rest);
+  async #list(log?: Logger): Promise<FileInfo[]> {
+    return this.#sift(await listInputFiles(this.#storage, this.#rest), log);
   }
 
   async #findWork(context: SourceContext): Promise<{ split: string; file: FileInfo }[]> {
     const { positions, until, subtask, parallelism } = context;
     const splitOf = splitNamer(context.start);
-    const files = new Map((await this.#list()).map((file) => [splitOf(file.path), file]));
+    const files = new Map(
+      (await this.#list(subtask === 0 && !until ? context.log : undefined)).map((file) => [splitOf(file.path), file]),
+    );
     const isWanted = (split: string): boolean => {
       if (this.ownerOf(split, parallelism) !== subtask) return false;
       const from = positionIn(positions, split);
@@ -170,5 +184,7 @@ export async function createFileSource(
 ): Promise<Source> {
   const input = parseInputAddress(address);
   if (settings.output) refuseOutputInside(input, parseInputAddress(settings.output));
-  return new FileSource(await openStorage(input.base, settings, environment), input, settings);
+  return new FileSource(await openStorage(input.base, settings, environment), input, settings, (files, log) =>
+    withoutOwnFiles(files, input, ownFoldersOf(environment), log),
+  );
 }

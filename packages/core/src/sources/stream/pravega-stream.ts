@@ -41,6 +41,8 @@ export interface PravegaStreamSettings {
   /** For a stream that has to be created. */
   readonly scaling?: ScalingPolicy;
   readonly log: Logger;
+  /** Gives the stream that may have been meant, once this one has had to be created. */
+  findSimilar?(): Promise<string | undefined>;
 }
 
 /** A real stream, in the terms that the segment source works in. */
@@ -58,8 +60,12 @@ export class PravegaStream implements SegmentedStream {
   async connect(createIfMissing: boolean): Promise<void> {
     const { scaling, log } = this.#settings;
     if (createIfMissing) {
-      if (await this.#stream.ensure({ scaling }))
-        log.warn(`The stream ${this.name} did not exist, and was created empty.`);
+      if (await this.#stream.ensure({ scaling })) {
+        const similar = await this.#settings.findSimilar?.();
+        log.warn(
+          `The stream ${this.name} did not exist, and was created empty.${similar ? ` Did you mean ${similar}?` : ''}`,
+        );
+      }
     } else if (!(await this.#stream.exists())) {
       throw new JobError(
         'input-missing',

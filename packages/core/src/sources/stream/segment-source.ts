@@ -15,12 +15,22 @@ function offsetsOnly(cut: Cut): StoredCut {
   return Object.fromEntries(sorted.map(([segment, offset]) => [segment, { offset: String(offset) }]));
 }
 
+function describeCut(cut: Cut): string {
+  return Object.entries(offsetsOnly(cut))
+    .map(([segment, { offset }]) => `segment ${segment} offset ${offset}`)
+    .join(', ');
+}
+
 /** A source whose splits are the segments of a stream. */
 export function segmentSource(settings: SegmentSourceSettings): Source {
   const { stream, start, end } = settings;
   const resolve = (cut: Cut | 'head' | 'tail'): Promise<Cut> | Cut => (typeof cut === 'string' ? stream[cut]() : cut);
   return {
     identity: STREAM_IDENTITY_PREFIX + stream.name,
+    traits: {
+      'the start (--input-startStreamCut or --input-startAtTail)':
+        typeof start === 'string' ? `the ${start}` : describeCut(start),
+    },
     connect: (firstStart) => stream.connect(firstStart),
     resolveStart: async () => storeCut(stream, await resolve(start)),
     ...(end && {

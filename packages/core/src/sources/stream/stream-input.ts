@@ -18,6 +18,7 @@ import {
   scalingOptions,
   scalingPolicyOf,
 } from '../../cluster/cluster.ts';
+import { findSimilarStream } from '../../cluster/similar-stream.ts';
 import type { JobEnvironment } from '../../engine/engine.ts';
 import type { Source } from '../../engine/source.ts';
 import { fromStreamCut, PravegaStream } from './pravega-stream.ts';
@@ -86,6 +87,7 @@ export async function openStreamInput(
       maxEventSize: settings.maxEventSize,
       scaling,
       log: environment.log,
+      findSimilar: () => findSimilarStream(client, streamName),
     }),
     start: chooseCut('start', settings, streamName) ?? 'head',
     end: chooseCut('end', settings, streamName),

@@ -1,5 +1,5 @@
 import { addTotals, counted, formatBytes, printable, type Totals } from '@pravega-stream-tools/base';
-import type { Positions, StoredJob } from '@pravega-stream-tools/core';
+import { type Positions, pathsIn, type StoredJob } from '@pravega-stream-tools/core';
 import { describeTotals } from '../../observe/monitor.ts';
 
 const MAX_SPLITS_SHOWN = 8;
@@ -13,6 +13,8 @@ export interface SubtaskReport {
   readonly lastCheckpoint: string | null;
   /** A checkpoint is recorded and not yet confirmed. */
   readonly pending: boolean;
+  /** The files of that checkpoint, whether or not they have appeared. */
+  readonly pendingFiles: readonly string[];
 }
 
 export interface StatusReport {
@@ -49,6 +51,7 @@ export function statusReport(
       totals: state.totals,
       lastCheckpoint: state.checkpointTime > 0 ? new Date(state.checkpointTime).toISOString() : null,
       pending: state.pending !== undefined,
+      pendingFiles: (state.pending?.value.staged ?? []).flatMap(({ staged }) => pathsIn(staged)),
     })),
   };
 }
@@ -64,7 +67,7 @@ function describePositions(positions: Positions): string {
 
 export function describeStatus(report: StatusReport): string {
   const lag = (bytes: number | null): string => (bytes === null ? 'unknown' : formatBytes(bytes));
-  const rescaling = report.phase === 'active' ? '' : ', being rescaled';
+  const rescaling = report.phase === 'active' ? '' : ', being rescaled or just moved';
   const lines = [
     `Job            ${report.jobName} (${counted(report.parallelism, 'subtask')}${rescaling})`,
     `Input          ${report.input}`,

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { JobError } from '@pravega-stream-tools/base';
 import {
   DATA_PREFIX,
   DEFAULT_SINK_NAME,
@@ -6,9 +7,9 @@ import {
   PartLedger,
   parsePartPath,
   partPath,
+  pathsIn,
   readStoredJob,
   STATE_FOLDER,
-  type StagedParts,
   type StoredJob,
 } from '@pravega-stream-tools/core';
 import { type FileInfo, isHiddenName, type Storage } from '@pravega-stream-tools/storage';
@@ -34,7 +35,7 @@ class Claims {
     for (const { blobs, pending } of subtasks) {
       for (const bytes of blobs.get(`sink:${DEFAULT_SINK_NAME}`) ?? []) this.ledger.merge(bytes);
       const staged = pending?.value.staged.find(({ sink }) => sink === DEFAULT_SINK_NAME)?.staged;
-      for (const { path } of (staged as StagedParts | undefined)?.files ?? []) this.pending.add(path);
+      for (const path of pathsIn(staged ?? null)) this.pending.add(path);
     }
   }
 
@@ -56,7 +57,10 @@ async function claimsOfAllJobs(storage: Storage): Promise<Claims[]> {
   for await (const { path } of storage.list(STATE_FOLDER, { recursive: true })) names.add(path.split('/')[1]!);
   const claims: Claims[] = [];
   for (const name of names) {
-    const job = await readStoredJob(new FileLogStore(storage, `${STATE_FOLDER}/${name}`));
+    const job = await readStoredJob(new FileLogStore(storage, `${STATE_FOLDER}/${name}`)).catch((error: unknown) => {
+      // Only a signpost to that job's state is here.
+      if (!(error instanceof JobError && ['state-elsewhere', 'state-moving'].includes(error.code))) throw error;
+    });
     if (job) claims.push(new Claims(job));
   }
   return claims;
