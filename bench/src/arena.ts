@@ -39,12 +39,14 @@ interface Cluster {
 export class Arena {
   readonly #folder: string;
   readonly #givenController: string | undefined;
+  readonly #baseline: string | undefined;
   readonly #closers: (() => void | Promise<void>)[] = [];
   readonly #loaded = new Map<Dataset, Stream>();
   readonly #expected = new Map<Scenario, Tally>();
   #cluster: Cluster | undefined;
 
-  constructor(folder: string, controller: string | undefined) {
+  constructor(folder: string, controller: string | undefined, baseline: string | undefined) {
+    this.#baseline = baseline;
     this.#folder = folder;
     this.#givenController = controller;
   }
@@ -58,7 +60,15 @@ export class Arena {
     try {
       const input = contender === 'duckdb' ? {} : await this.#input(scenario, dataset, scratch);
       output = await this.#output(scenario, scratch);
-      const task = { scenario, dataset, expectedRows: expected.rows, input, output: output.flags, scratch };
+      const task = {
+        scenario,
+        dataset,
+        expectedRows: expected.rows,
+        input,
+        output: output.flags,
+        scratch,
+        baseline: this.#baseline,
+      };
       const run = { scenario: scenario.name, contender, ...(await measure(await PROGRAMS[contender](task), scratch)) };
       // It writes nothing, and checks its own count.
       if (contender === 'limit' && scenario.output !== 'stream') return run;

@@ -17,6 +17,8 @@ export interface Plan {
   readonly repeats: number;
   /** A running Pravega to use, in place of starting one. */
   readonly controller?: string;
+  /** The `dist` folder of the build that runs as the contender `baseline`. */
+  readonly baseline?: string;
   /** For generated events, which are kept, and for output, which is not. */
   readonly folder: string;
   readonly resultsFile: string;
@@ -42,7 +44,7 @@ export async function runBenchmark(plan: Plan): Promise<Results> {
   const { size, repeats, folder, resultsFile, log } = plan;
   const [date, machine] = [new Date().toISOString(), await describeMachine()];
   const results: Results = { version: 1, date, machine, size, repeats, runs: [], failures: [] };
-  const arena = new Arena(folder, plan.controller);
+  const arena = new Arena(folder, plan.controller, plan.baseline);
 
   async function runOnce(scenario: Scenario, contender: Contender, dataset: Dataset): Promise<void> {
     const label = `${scenario.name}, ${contender}`;

@@ -23,6 +23,7 @@ export interface Task {
   readonly output: Flags;
   /** An empty folder for whatever else the run needs to write. */
   readonly scratch: string;
+  readonly baseline: string | undefined;
 }
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
@@ -37,7 +38,7 @@ function jobFlags({ scenario, dataset, input, output }: Task): Flags {
   };
 }
 
-function ours(task: Task): Program {
+function ours(task: Task, dist: string = pathOf('../../dist')): Program {
   const { output, workload, parallelism, fileCopies } = task.scenario;
   const flags = {
     ...jobFlags(task),
@@ -47,7 +48,7 @@ function ours(task: Task): Program {
     logLevel: 'debug',
   };
   return {
-    command: [process.execPath, pathOf(`../../dist/${APPS[output]}.js`), ...argumentsOf(flags)],
+    command: [process.execPath, join(dist, `${APPS[output]}.js`), ...argumentsOf(flags)],
     firstEventText: 'The first events have arrived.',
   };
 }
@@ -91,4 +92,10 @@ async function limit({ dataset, input, output, scratch }: Task): Promise<Program
   return { command: [process.execPath, join(scratch, 'program', 'limit.js'), ...args.map(String)] };
 }
 
-export const PROGRAMS: Record<Contender, (task: Task) => Program | Promise<Program>> = { ours, flink, duckdb, limit };
+export const PROGRAMS: Record<Contender, (task: Task) => Program | Promise<Program>> = {
+  ours,
+  baseline: (task) => ours(task, task.baseline),
+  flink,
+  duckdb,
+  limit,
+};

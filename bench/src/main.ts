@@ -3,14 +3,13 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { runBenchmark } from './benchmark.ts';
-import { chart } from './chart.ts';
+import { pagesFor } from './pages.ts';
 import { report } from './report.ts';
 import type { Results } from './results.ts';
 import { CONTENDERS, SCENARIOS } from './scenarios.ts';
 import { FULL_SIZE } from './workloads.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const RESULTS_SECTION = /(?<=<!-- results -->\n).*(?=<!-- end of results -->)/s;
 
 const HELP = `Usage: npm run bench -- [flags]
 
@@ -20,8 +19,9 @@ const HELP = `Usage: npm run bench -- [flags]
   --repeats N        Runs of each. Default 3; 0 only writes the workloads' files
   --from-files       Our jobs read the workloads' files, so Parquet and text need no Pravega
   --controller URI   Uses this Pravega, and leaves the workloads in it for the next time
+  --baseline DIR     Also runs Parquet and text from this dist folder, such as an earlier release's
   --save FILE        Default build/bench/results.json
-  --render FILE      Runs nothing, and puts saved results into docs/performance.md and its chart`;
+  --render FILE      Runs nothing, and publishes saved results: in bench/results.json, the README and docs/performance.md`;
 
 function pick<T>(
   flag: string,
@@ -44,13 +44,9 @@ function wholeNumber(flag: string, given: string): number {
 async function render(resultsFile: string): Promise<void> {
   const results = JSON.parse(await readFile(resultsFile, 'utf8')) as Results;
   if (results.version !== 1) throw new Error(`${resultsFile} does not hold results of this benchmark.`);
-  const page = join(ROOT, 'docs/performance.md');
-  const section = `\n![Time and memory of each job](images/performance.svg)\n\n${report(results)}\n\n`;
-  await writeFile(
-    page,
-    (await readFile(page, 'utf8')).replace(RESULTS_SECTION, () => section),
-  );
-  await writeFile(join(ROOT, 'docs/images/performance.svg'), chart(results));
+  const published = { ...results, runs: results.runs.filter(({ contender }) => contender !== 'baseline') };
+  for (const [path, text] of pagesFor(published)) await writeFile(join(ROOT, path), text);
+  await writeFile(join(ROOT, 'bench/results.json'), `${JSON.stringify(published)}\n`);
 }
 
 async function main(): Promise<void> {
@@ -62,6 +58,7 @@ async function main(): Promise<void> {
       repeats: { type: 'string', default: '3' },
       'from-files': { type: 'boolean' },
       controller: { type: 'string' },
+      baseline: { type: 'string' },
       save: { type: 'string', default: join(ROOT, 'build/bench/results.json') },
       render: { type: 'string' },
       help: { type: 'boolean' },
@@ -71,14 +68,17 @@ async function main(): Promise<void> {
   if (flags.render) return render(flags.render);
 
   const scenarios = pick('jobs', flags.jobs, SCENARIOS, ({ name }) => name);
-  const contenders = pick('contenders', flags.contenders, CONTENDERS, String);
+  const contenders = pick('contenders', flags.contenders, CONTENDERS, String).filter(
+    (name) => name !== 'baseline' || flags.baseline,
+  );
   const fromFiles = flags['from-files'];
   const results = await runBenchmark({
     scenarios: fromFiles ? scenarios.map((scenario) => ({ fileCopies: 1, ...scenario })) : scenarios,
-    contenders: fromFiles ? contenders.filter((name) => name === 'ours' || name === 'duckdb') : contenders,
+    contenders: fromFiles ? contenders.filter((name) => name !== 'flink' && name !== 'limit') : contenders,
     size: wholeNumber('size', flags.size),
     repeats: wholeNumber('repeats', flags.repeats),
     controller: flags.controller,
+    baseline: flags.baseline,
     folder: join(ROOT, 'build/bench'),
     resultsFile: flags.save,
     log: console.error,

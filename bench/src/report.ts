@@ -4,6 +4,7 @@ import { judge, TARGETS } from './targets.ts';
 
 export const CONTENDER_NAMES: Record<Contender, string> = {
   ours: 'Stream Tools',
+  baseline: 'The baseline',
   flink: 'Flink',
   duckdb: 'DuckDB',
   limit: 'The limit',

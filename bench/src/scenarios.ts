@@ -1,6 +1,6 @@
 import { arrays, keys, large, sensors, type Workload, wide } from './workloads.ts';
 
-export const CONTENDERS = ['ours', 'flink', 'duckdb', 'limit'] as const;
+export const CONTENDERS = ['ours', 'baseline', 'flink', 'duckdb', 'limit'] as const;
 export type Contender = (typeof CONTENDERS)[number];
 
 /** One job on one workload, and who runs it. */
@@ -22,9 +22,9 @@ function scenario(name: string, title: string, peers: Contender[], changes: Part
 }
 
 export const SCENARIOS: readonly Scenario[] = [
-  scenario('parquet', 'Parquet', ['flink', 'duckdb', 'limit']),
+  scenario('parquet', 'Parquet', ['baseline', 'flink', 'duckdb', 'limit']),
   scenario('dedup', 'Parquet, deduplicated', ['flink'], { deduplicate: true }),
-  scenario('text', 'Text', ['flink'], { output: 'text' }),
+  scenario('text', 'Text', ['baseline', 'flink'], { output: 'text' }),
   scenario('copy', 'Stream copy', ['limit'], { output: 'stream' }),
   scenario('s3', 'Parquet to S3', [], { toS3: true }),
   scenario('files', 'Parquet from files', [], { fileCopies: 1 }),

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { partFilesBySubtask, readParquet, useTemporaryFolders } from '@pravega-stream-tools/testkit';
@@ -14,9 +14,10 @@ const filesOf = async (job) => (await partFilesBySubtask(join(job.folder, 'out')
 async function loseOneFile(job) {
   await job.crash('before publish');
   const staging = join(job.folder, 'out/_staging');
-  const staged = readdirSync(staging);
+  const staged = readdirSync(staging).map((name) => join(staging, name));
+  const writtenAt = (path) => statSync(path).mtimeMs;
   expect(staged.length).toBeGreaterThan(2);
-  rmSync(join(staging, staged[1]));
+  rmSync(staged.sort((a, b) => writtenAt(a) - writtenAt(b))[staged.length >> 1]);
   expect(errorOf(await job.attempt()).code).toBe('unknown-outcome');
 }
 
