@@ -18,8 +18,11 @@ export {
 } from './memory/event-batch.ts';
 export { KEY_SEED, type KeyList, KeyTable } from './memory/key-table.ts';
 export { closestName, editDistance } from './options/closest-name.ts';
+export { type FlagTable, type FlagTraits, flagTableOf, ownNameOf } from './options/flag-table.ts';
 export * as option from './options/kinds.ts';
+export { describeLoss, type GivenFlag, type LostValue, mergeFlags, ownNamesLast } from './options/merge-flags.ts';
 export {
+  fallbackValues,
   type Option,
   type Options,
   optionsByName,
@@ -27,9 +30,11 @@ export {
   prefixed,
   resolveSettings,
   type Settings,
+  secretNamesOf,
   type Traits,
   unprefixed,
 } from './options/option.ts';
+export { HIDDEN, SECRET_NAME, Secrets, secretHider, URL_USER_INFO } from './options/secrets.ts';
 export {
   addTotals,
   COUNTERS,

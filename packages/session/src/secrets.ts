@@ -1,62 +1,26 @@
-import type { Option } from '@pravega-stream-tools/base';
+import { fallbackValues, HIDDEN, optionsByName, Secrets, secretNamesOf } from '@pravega-stream-tools/base';
 import type { JobProgram } from './job-program.ts';
 import type { JobSpec } from './model.ts';
 
-const HIDDEN = '[hidden]';
-
-/** Catches the secrets that no option declares. */
-const SECRET_NAME = /passw|passphrase|secret|token|credential|authorization|(access|api|private).?key/i;
-const URL_USER_INFO = /(?<=:\/\/)[^\s?#]*(?=@)/g;
-
-/** Hiding a shorter value would blot out ordinary words of a log, and thereby give the value away. */
-const MIN_HIDDEN_LENGTH = 4;
-
-/** Knows one job's secrets, and takes them out of whatever is shown. */
-export class Secrets {
-  /** The parameters, fit to show. */
-  readonly shownParameters: Readonly<Record<string, string>>;
-  readonly #spellings: readonly string[];
-
-  constructor(program: JobProgram, spec: JobSpec) {
-    const options = program.kinds.flatMap((kind) => Object.entries(kind.options));
-    const secretOptions = options.filter(([, option]) => option.secret);
-    const [declared, declaredSecret] = [namesOf(options), namesOf(secretOptions)];
-    const isSecret = (name: string): boolean =>
-      declaredSecret.has(name) || Object.hasOwn(spec.secretParameters ?? {}, name) || SECRET_NAME.test(name);
-    const entries = Object.entries({ ...spec.parameters, ...spec.secretParameters });
-    const values = [
-      ...entries.flatMap(([name, value]) => (isSecret(name) ? [value] : passwordsInUrls(value))),
-      ...secretOptions.map(([, option]) => (option.env === undefined ? '' : (process.env[option.env] ?? ''))),
-    ];
-    this.#spellings = [...new Set(values.flatMap(spellingsOf))]
-      .filter((text) => text.length >= MIN_HIDDEN_LENGTH)
-      .sort((a, b) => b.length - a.length);
-    // Only a pipeline's module knows which of its own options are secret. It keeps those out of its log itself.
-    const mayBeSecret = (name: string): boolean =>
-      isSecret(name) || (spec.pipeline !== undefined && !declared.has(name));
-    this.shownParameters = Object.fromEntries(
-      entries.map(([name, value]) => [
-        name,
-        mayBeSecret(name) ? HIDDEN : this.hideIn(value.replace(URL_USER_INFO, HIDDEN)),
-      ]),
-    );
-  }
-
-  hideIn(text: string): string {
-    return this.#spellings.reduce((hidden, secret) => hidden.replaceAll(secret, HIDDEN), text);
-  }
+/** The secrets of a job that runs in this process's environment. */
+export function secretsOf({ kinds }: JobProgram, { parameters, secretParameters = {} }: JobSpec): Secrets {
+  return new Secrets(
+    [
+      ...[parameters, secretParameters].flatMap((flags) => Object.entries(flags)),
+      ...kinds.flatMap(({ options }) => fallbackValues(options, process.env)),
+    ],
+    [...Object.keys(secretParameters), ...kinds.flatMap(({ options }) => secretNamesOf(options))],
+  );
 }
 
-function namesOf(options: readonly [string, Option<unknown>][]): Set<string> {
-  return new Set(options.flatMap(([name, option]) => [name, ...(option.fallbacks ?? [])]));
-}
-
-function passwordsInUrls(value: string): string[] {
-  return (value.match(URL_USER_INFO) ?? []).map((userInfo) => userInfo.slice(userInfo.indexOf(':') + 1));
-}
-
-/** A log is read a line at a time, and may hold a value quoted as JSON or as part of a URL. */
-function spellingsOf(secret: string): string[] {
-  const inUrl = encodeURIComponent(Buffer.from(secret).toString());
-  return [secret, JSON.stringify(secret).slice(1, -1), inUrl, ...secret.split(/\r?\n/)];
+/** The job's parameters, fit to show. */
+export function shownParameters(program: JobProgram, spec: JobSpec): Record<string, string> {
+  const secrets = secretsOf(program, spec);
+  const declared = new Set(program.kinds.flatMap(({ options }) => [...optionsByName(options).keys()]));
+  // Only a pipeline's module knows which of its own options are secret. It keeps those out of its log itself.
+  const isPipelinesOwn = (name: string): boolean => spec.pipeline !== undefined && !declared.has(name);
+  const entries = Object.entries({ ...spec.parameters, ...spec.secretParameters });
+  return Object.fromEntries(
+    entries.map(([name, value]) => [name, isPipelinesOwn(name) ? HIDDEN : secrets.show(name, value)]),
+  );
 }

@@ -1,7 +1,8 @@
 import { formatBytes } from '../text/quantities.ts';
+import { parseList } from './list-text.ts';
 import type { Option } from './option.ts';
 
-export type OptionSpec = Omit<Option<unknown>, 'expects' | 'parse' | 'isSwitch'>;
+export type OptionSpec = Omit<Option<unknown>, 'expects' | 'parse' | 'isSwitch' | 'isList'>;
 type Declared<S, T> = S & Option<T>;
 type Range = { readonly min?: number; readonly max?: number };
 
@@ -17,15 +18,9 @@ export function text<const S extends OptionSpec>(spec: S): Declared<S, string> {
   return custom(spec, 'text', (value) => value);
 }
 
-/** Comma-separated names. Empty text is the empty list. */
+/** Names, with commas between or as a list in brackets. Empty text is the empty list. */
 export function list<const S extends OptionSpec>(spec: S): Declared<S, string[]> {
-  return custom(spec, 'a comma-separated list', (value) =>
-    // A config file's list arrives as JSON.
-    (/^\[(".*")?\]$/s.test(value) ? value.slice(1, -1).replaceAll('"', '') : value)
-      .split(',')
-      .map((item) => item.trim())
-      .filter((item) => item !== ''),
-  );
+  return { ...custom(spec, 'a comma-separated list', parseList), isList: true };
 }
 
 export function toggle<const S extends OptionSpec>(spec: S): Declared<S, boolean> {

@@ -1,9 +1,10 @@
 import { UsageError } from '../errors/errors.ts';
+import { hideUserInfo, SECRET_NAME } from './secrets.ts';
 
 /** One flag, declared once. Parsing, `--help` and the reference page all derive from it. */
 export interface Option<T> {
   readonly help: string;
-  /** A value to show in help. A switch needs none. */
+  /** A value to show in help. A switch needs none. One that is JSON says that a file may give a map or a list. */
   readonly example?: string;
   /** The default, as a user would type it. */
   readonly default?: string;
@@ -18,6 +19,8 @@ export interface Option<T> {
   readonly secret?: boolean;
   /** May stand with no value, which means true. */
   readonly isSwitch?: boolean;
+  /** A settings file may give it as a list. */
+  readonly isList?: boolean;
   /** Says what is accepted, to follow "must be". */
   readonly expects: string;
   /** Returns undefined for text that is not accepted. */
@@ -75,7 +78,8 @@ export function resolveSettings<O extends Options>(
     const parsed = option.parse(value);
     if (parsed !== undefined) return [name, parsed];
     const origin = flag === undefined ? option.env : `--${flag}`;
-    const shown = option.secret ? '' : `, not ${JSON.stringify(value.slice(0, 200))}`;
+    const isSecret = option.secret || SECRET_NAME.test(flag ?? name);
+    const shown = isSecret ? '' : `, not ${JSON.stringify(hideUserInfo(value).slice(0, 200))}`;
     throw new UsageError(`${origin} must be ${option.expects}${shown}.`);
   });
   return Object.fromEntries(entries) as Settings<O>;
@@ -96,3 +100,20 @@ export function optionsByName(options: Options): Map<string, Option<unknown>> {
  * them and warns when one changes, so they hold no secret and are spelt the same in every release.
  */
 export type Traits = Readonly<Record<string, string>>;
+
+/** Every name of the options that are declared secret. */
+export function secretNamesOf(options: Options): string[] {
+  return Object.entries(options).flatMap(([name, { secret, fallbacks = [] }]) => (secret ? [name, ...fallbacks] : []));
+}
+
+/** What the environment and the defaults hold for each option, whether or not a flag wins over it. */
+export function fallbackValues(
+  options: Options,
+  env: Readonly<Record<string, string | undefined>>,
+): [name: string, value: string][] {
+  return Object.entries(options).flatMap(([name, option]) =>
+    [option.env && env[option.env], option.default].flatMap((value): [string, string][] =>
+      value ? [[name, value]] : [],
+    ),
+  );
+}

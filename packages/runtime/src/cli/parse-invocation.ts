@@ -1,15 +1,25 @@
 import {
   closestName,
+  describeLoss,
+  type FlagTable,
+  fallbackValues,
+  flagTableOf,
+  type GivenFlag,
+  mergeFlags,
   type Options,
   option,
   optionsByName,
+  ownNamesLast,
   resolveSettings,
+  Secrets,
   type Settings,
+  secretNamesOf,
   UsageError,
 } from '@pravega-stream-tools/base';
 import { LOG_LEVELS } from '../observe/logger.ts';
 import { splitArguments } from './arguments.ts';
 import type { Command } from './command.ts';
+import type { FileFlag } from './config-file.ts';
 
 /** The options that every command has. */
 export const commandOptions = {
@@ -27,18 +37,29 @@ export const commandOptions = {
 export interface ParsedInvocation {
   readonly settings: Settings<Options> & Settings<typeof commandOptions>;
   readonly operands: readonly string[];
-  /** Everything that was given, in files or on the command line. */
+  /** Each flag's winning value, from the files or the command line. */
   readonly flags: ReadonlyMap<string, string>;
   readonly otherFlags: ReadonlyMap<string, string>;
-  readonly secrets: readonly string[];
+  readonly secrets: Secrets;
+  /** About values that do not do what their author meant. */
+  readonly warnings: readonly string[];
 }
 
-async function withConfigFiles(given: readonly (readonly [string, string])[]): Promise<Map<string, string>> {
-  const fromFiles: [string, string][] = [];
-  for (const [name, path] of given) {
-    if (name === 'config') fromFiles.push(...(await (await import('./config-file.ts')).readConfigFile(path)));
+async function readConfigFiles(commandLine: readonly GivenFlag[], table: FlagTable): Promise<FileFlag[][]> {
+  const files: FileFlag[][] = [];
+  for (const { name, value: path } of commandLine) {
+    if (name !== 'config') continue;
+    const { readConfigFile } = await import('./config-file.ts');
+    files.push(ownNamesLast(table, await readConfigFile(path, table)));
   }
-  return new Map([...fromFiles, ...given]);
+  return files;
+}
+
+/** Knows the secrets among the flags, the environment and the defaults, and what a parser has made of them. */
+export function secretsOf(options: Options, given: readonly GivenFlag[], settings: Settings<Options>): Secrets {
+  const parsed = Object.entries(settings).filter((entry): entry is [string, string] => typeof entry[1] === 'string');
+  const flags = given.map(({ name, value }) => [name, value] as const);
+  return new Secrets([...flags, ...fallbackValues(options, process.env), ...parsed], secretNamesOf(options));
 }
 
 export function refuseUnknownFlags(names: Iterable<string>, options: Options): void {
@@ -56,9 +77,12 @@ export async function parseInvocation(
   resolvedFlags?: ReadonlyMap<string, string>,
 ): Promise<ParsedInvocation> {
   const options: Options = { ...command.options, ...commandOptions };
-  const { flags: given, operands } = splitArguments(args, options, command.operands !== undefined);
-  const flags = resolvedFlags ?? (await withConfigFiles(given));
-  const known = optionsByName(options);
+  const [known, table] = [optionsByName(options), flagTableOf(options)];
+  const { flags: pairs, operands } = splitArguments(args, options, command.operands !== undefined);
+  const commandLine = [...(resolvedFlags ?? pairs)].map(([name, value]) => ({ name, value, origin: `--${name}` }));
+  const files = resolvedFlags ? [] : await readConfigFiles(commandLine, table);
+  const { winners, lost } = mergeFlags(table, files, commandLine);
+  const flags = new Map([...winners.values()].map(({ name, value }) => [name, value]));
   const otherFlags = new Map([...flags].filter(([name]) => !known.has(name)));
   if (!command.acceptsOtherFlags) {
     refuseUnknownFlags(
@@ -75,6 +99,17 @@ export async function parseInvocation(
     );
   }
   const settings = resolveSettings(options, flags, process.env) as ParsedInvocation['settings'];
-  const secrets = Object.keys(options).flatMap((name) => (options[name]!.secret ? [settings[name]] : []));
-  return { settings, operands, flags, otherFlags, secrets: secrets.filter((each) => typeof each === 'string') };
+  const secrets = secretsOf(options, [...files.flat(), ...commandLine], settings);
+  // Other kinds of option refuse JSON that they cannot use.
+  const takesAnyText = (name: string): boolean => known.get(name)?.expects === 'text' && !table.get(name)!.takes;
+  const strayJson = files
+    .flat()
+    .filter(({ name, value, isJson }) => isJson && takesAnyText(name) && flags.get(name) === value);
+  const warnings = [
+    ...lost.filter(({ loser }) => loser.name !== 'config').map((loss) => describeLoss(loss, table, secrets)),
+    ...strayJson.map(
+      ({ name, origin }) => `${origin} is a list or a map, but --${name} takes one value. It gets the JSON text.`,
+    ),
+  ];
+  return { settings, operands, flags, otherFlags, secrets, warnings };
 }

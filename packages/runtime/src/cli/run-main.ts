@@ -8,7 +8,7 @@ import {
   UsageError,
   VERSION,
 } from '@pravega-stream-tools/base';
-import { createLogger, logFailure } from '../observe/logger.ts';
+import { createLogger, logFailure, withoutSecrets } from '../observe/logger.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { commandHelp, groupHelp } from './help.ts';
 import { commandOptions, parseInvocation } from './parse-invocation.ts';
@@ -56,8 +56,9 @@ async function runCommand(program: string, command: Command, args: string[], sig
   if (flagArgs.includes('--help') || flagArgs.includes('-h')) {
     return print(commandHelp(program, command, { ...command.options, ...commandOptions }));
   }
-  const { secrets, ...invocation } = await parseInvocation(command, args, threadOrders?.flags);
-  const log: Logger = createLogger(invocation.settings.logLevel, secrets);
+  const { secrets, warnings, ...invocation } = await parseInvocation(command, args, threadOrders?.flags);
+  const log: Logger = withoutSecrets(createLogger(invocation.settings.logLevel), secrets);
+  if (isMainThread) for (const warning of warnings) log.warn(warning);
   const fail = (error: unknown): number => logFailure(log, error);
   if (isMainThread) process.on('uncaughtException', (error) => process.exit(fail(error)));
   return (await command.run({ ...invocation, log, signal }).catch(fail)) ?? ExitCode.done;

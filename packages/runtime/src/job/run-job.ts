@@ -1,14 +1,18 @@
 import { once, setMaxListeners } from 'node:events';
 import {
+  describeLoss,
+  flagTableOf,
   type Logger,
+  mergeFlags,
   type Options,
-  optionsByName,
+  ownNamesLast,
   resolveSettings,
   silentReporter,
   type Totals,
 } from '@pravega-stream-tools/base';
 import { type Assignment, type Engine, joinJob, MemoryLogStore, runSubtask } from '@pravega-stream-tools/core';
-import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
+import { refuseUnknownFlags, secretsOf } from '../cli/parse-invocation.ts';
+import { withoutSecrets } from '../observe/logger.ts';
 import { Monitor } from '../observe/monitor.ts';
 import { type JobPlan, planJob, withEngine } from './assemble-engine.ts';
 import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';
@@ -100,14 +104,20 @@ export interface RunOptions {
 export async function runJob<O extends Options>(
   definition: JobDefinition<O>,
   flags: Readonly<Record<string, string | number | boolean>> = {},
-  { log = silentReporter.log, signal = new AbortController().signal }: RunOptions = {},
+  { log: givenLog = silentReporter.log, signal = new AbortController().signal }: RunOptions = {},
 ): Promise<Totals> {
   const options: Options = { ...definition.options, ...jobOptions };
-  const given = new Map(Object.entries(flags).map(([name, value]) => [name, String(value)]));
-  const known = optionsByName(options);
-  const otherFlags = new Map([...given].filter(([name]) => !known.has(name)));
+  const table = flagTableOf(options);
+  const given = Object.entries(flags).map(([name, value]) => ({ name, value: String(value), origin: name }));
+  const { winners, lost } = mergeFlags(table, [ownNamesLast(table, given)]);
+  const values = new Map([...winners.values()].map(({ name, value }) => [name, value]));
+  const otherFlags = new Map([...values].filter(([name]) => !table.has(name)));
   if (!definition.acceptsOtherFlags) refuseUnknownFlags(otherFlags.keys(), options);
-  const plan = planJob(definition, resolveSettings(options, given, process.env) as JobSettings<O>, otherFlags);
+  const settings = resolveSettings(options, values, process.env);
+  const secrets = secretsOf(options, given, settings);
+  const log = withoutSecrets(givenLog, secrets);
+  for (const loss of lost) log.warn(describeLoss(loss, table, secrets));
+  const plan = planJob(definition, settings as JobSettings<O>, otherFlags);
   const monitor = new Monitor(plan, plan.settings.checkpointTimeoutMs, log);
   await runPlan(plan, { monitor, log, signal });
   return monitor.published;

@@ -1,13 +1,11 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { JobError, type LogFields, type Logger, messageOf, printable } from '@pravega-stream-tools/base';
+import { JobError, type LogFields, type Logger, messageOf, printable, type Secrets } from '@pravega-stream-tools/base';
 import { pino } from 'pino';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** Hiding a shorter secret would mangle ordinary words, and so give it away. */
-const MIN_HIDDEN_SECRET_LENGTH = 6;
 const COLOURS: Readonly<Record<string, number>> = { debug: 90, info: 36, warn: 33, error: 31 };
 
 function forTerminal(line: string): string {
@@ -29,10 +27,8 @@ function writeToStderr(text: string): void {
   }
 }
 
-/** Logs to stderr: JSON lines, or readable text on a terminal. Nothing should log a secret; this makes sure. */
-export function createLogger(level: LogLevel, secrets: readonly string[] = []): Logger {
-  const hidden = secrets.filter((secret) => secret.length >= MIN_HIDDEN_SECRET_LENGTH);
-  const redact = (text: string): string => hidden.reduce((rest, secret) => rest.replaceAll(secret, '[redacted]'), text);
+/** Logs to stderr: JSON lines, or readable text on a terminal. */
+export function createLogger(level: LogLevel): Logger {
   const format = isatty(2) ? forTerminal : (line: string): string => line;
   const logger = pino(
     {
@@ -43,24 +39,27 @@ export function createLogger(level: LogLevel, secrets: readonly string[] = []): 
     },
     { write: (line) => writeToStderr(format(line)) },
   );
-  const at =
-    (method: keyof Logger) =>
-    (message: string, fields: LogFields = {}): void => {
-      const safe = Object.entries(fields).map(([key, value]) => [
-        key,
-        typeof value === 'string' ? redact(value) : value,
-      ]);
-      logger[method](Object.fromEntries(safe), '%s', redact(message));
-    };
+  return loggerOf((method, message, fields = {}) => logger[method](fields, '%s', message));
+}
+
+function loggerOf(write: (method: keyof Logger, message: string, fields?: LogFields) => void): Logger {
+  const at = (method: keyof Logger) => (message: string, fields?: LogFields) => write(method, message, fields);
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
 export function withFields(log: Logger, fields: LogFields): Logger {
-  const at =
-    (method: keyof Logger) =>
-    (message: string, more?: LogFields): void =>
-      log[method](message, { ...fields, ...more });
-  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+  return loggerOf((method, message, more) => log[method](message, { ...fields, ...more }));
+}
+
+/** Nothing should log a secret; this makes sure. */
+export function withoutSecrets(log: Logger, { hideIn }: Secrets): Logger {
+  return loggerOf((method, message, fields) => {
+    const safe = Object.entries(fields ?? {}).map(([key, value]) => [
+      key,
+      typeof value === 'string' ? hideIn(value) : value,
+    ]);
+    log[method](hideIn(message), fields && Object.fromEntries(safe));
+  });
 }
 
 export function stackOf(error: unknown): string {

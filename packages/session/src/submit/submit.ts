@@ -1,7 +1,7 @@
 import { ExitCode, type Logger, UsageError } from '@pravega-stream-tools/base';
 import { stringify } from 'yaml';
 import { checkSpec, type JobProgram, moduleOf } from '../job-program.ts';
-import { Secrets } from '../secrets.ts';
+import { shownParameters } from '../secrets.ts';
 import { connectToSession, type SessionAccess } from '../session-client.ts';
 import { runInForeground } from './foreground.ts';
 import { type ClusterChoices, helmCall, runHelm } from './helm-release.ts';
@@ -32,7 +32,7 @@ export async function submit(request: SubmitRequest): Promise<number> {
   const submission = await resolveSubmission(file, { ...request, namespace: cluster.namespace, env: process.env });
   const { spec } = submission;
   const showPlan = (where: Values): number => {
-    const parameters = new Secrets(program, spec).shownParameters;
+    const parameters = shownParameters(program, spec);
     const plan = {
       deployment_mode: mode,
       ...where,

@@ -1,9 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { messageOf, UsageError } from '@pravega-stream-tools/base';
+import { messageOf, type Secrets, UsageError } from '@pravega-stream-tools/base';
 import * as z from 'zod';
 import type { JobProgram } from '../job-program.ts';
 import { checkpoint, type JobSpec, totals } from '../model.ts';
-import type { Secrets } from '../secrets.ts';
 import { MAX_LINES_PER_SECOND, type OutputLine, parseLogLine, readLines } from './job-output.ts';
 
 const MAX_ERROR_LENGTH = 2000;

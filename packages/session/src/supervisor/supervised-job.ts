@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Backoff, ExitCode, type Logger, messageOf } from '@pravega-stream-tools/base';
+import { Backoff, ExitCode, type Logger, messageOf, type Secrets } from '@pravega-stream-tools/base';
 import { type JobProgram, moduleOf, writeJobFiles } from '../job-program.ts';
 import type { JobDetail, JobSpec, JobState, JobSummary, RestingState } from '../model.ts';
-import { Secrets } from '../secrets.ts';
+import { secretsOf, shownParameters } from '../secrets.ts';
 import { JobHistory } from './job-history.ts';
 import type { JobLog } from './job-log.ts';
 import { type JobProcess, launch, type ProcessEnd, type StatusReport } from './job-process.ts';
@@ -39,6 +39,7 @@ export class SupervisedJob {
   readonly #folder: string;
   readonly #record: JobRecord;
   readonly #secrets: Secrets;
+  readonly #shownParameters: Readonly<Record<string, string>>;
   readonly #history: JobHistory;
   #loop: { readonly halt: AbortController; readonly done: Promise<void> } | undefined;
   #attempt: Attempt | undefined;
@@ -51,7 +52,8 @@ export class SupervisedJob {
     this.#supervision = supervision;
     this.#folder = folder;
     this.#record = record;
-    this.#secrets = new Secrets(supervision.program, record.spec);
+    this.#secrets = secretsOf(supervision.program, record.spec);
+    this.#shownParameters = shownParameters(supervision.program, record.spec);
     this.#history = new JobHistory(record);
   }
 
@@ -124,7 +126,7 @@ export class SupervisedJob {
   detail(): JobDetail {
     const { workingDirectory } = this.spec;
     const { checkpoints, samples } = this.#history;
-    const parameters = this.#secrets.shownParameters;
+    const parameters = this.#shownParameters;
     return { ...this.summary(), parameters, module: moduleOf(this.spec), workingDirectory, checkpoints, samples };
   }
 

@@ -5,7 +5,7 @@ import { ExitCode, JobError, messageOf, UsageError } from '@pravega-stream-tools
 import { checkSpec, kindOf, runsUserCode, writeJobFiles } from '../job-program.ts';
 import type { JobSpec } from '../model.ts';
 import { makePrivateFolder } from '../private-files.ts';
-import { Secrets } from '../secrets.ts';
+import { secretsOf } from '../secrets.ts';
 import { JobLog } from './job-log.ts';
 import { launch } from './job-process.ts';
 import { type JobRecord, readRecord, recordFile, writeRecord } from './job-record.ts';
@@ -163,7 +163,7 @@ export class Supervisor {
     const folder = join(jobsFolder, `.check-${spec.name}`);
     try {
       const args = [...(await writeJobFiles(folder, spec)), '--checkConfig'];
-      const check = launch({ program, spec, args, secrets: new Secrets(program, spec) });
+      const check = launch({ program, spec, args, secrets: secretsOf(program, spec) });
       let timedOut = false;
       const timer = setTimeout(() => {
         timedOut = true;
