@@ -27,4 +27,3 @@ clusterConfiguration:
   state.checkpoints.dir: stateDir
 
 ignoredKeys: [flinkVersion, imageRef, localStorage, logging, mavenCoordinate]
-ignoredParameters: [dummy, enableOperatorChaining, maxOutOfOrdernessMs, readerParallelism, rebalance]

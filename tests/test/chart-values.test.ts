@@ -1,21 +1,15 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { CHART, CONTROLLER, fileJob, render, volumeAt } from '../deploy/support/chart.ts';
+import { CHART, CONTROLLER, copyChartWithNotes, fileJob, render, TABLES, volumeAt } from '../deploy/support/chart.ts';
 import { ROOT } from '../deploy/support/commands.ts';
 
 const newFolder = useTemporaryFolders();
 
-/** `helm template` leaves the notes out, so a copy of the chart renders them into an object. */
-const chartWithNotes = join(newFolder(), 'chart');
-cpSync(CHART, chartWithNotes, { recursive: true });
-writeFileSync(
-  join(chartWithNotes, 'templates/show-notes.yaml'),
-  'kind: Notes\nmetadata: {}\ntext: {{ include (print .Template.BasePath "/NOTES.txt") . | toJson }}',
-);
+const chartWithNotes = copyChartWithNotes(newFolder());
 const notes = async (values) => (await render(values, { chart: chartWithNotes })).find('Notes').text;
 
 const FLINK_VALUES = `
@@ -60,6 +54,7 @@ describe.each([3, 4] as const)('Helm %i', (helm) => {
     const release = await render(FLINK_VALUES, { helm });
     const { avroSchema, ...settings } = release.settings;
     expect(settings).toEqual({
+      ...TABLES.jobs['stream-to-parquet'].podDefaults,
       jobName: 'sensors',
       scope: 'plant',
       controller: CONTROLLER,
@@ -143,7 +138,7 @@ describe.each([3, 4] as const)('Helm %i', (helm) => {
     [{ schedule: 'nightly' }, 'schedule'],
     [{ state: { keepOnUninstall: 'false' } }, 'keepOnUninstall'],
     [{ state: { keep: true } }, 'keep'],
-    [{ appParameters: { keyFieldNames: ['a', 'b'] } }, 'keyFieldNames'],
+    [{ appParameters: { keyFieldNames: ['a', ['b']] } }, 'keyFieldNames'],
     [{ appParameters: { '--output': 'x' } }, '--output'],
     [{ taskManager: { resources: { limits: { memory: '2GB' } } } }, 'memory'],
     [{ transform: { source: 'x', fileName: '../settings/config.json' } }, 'fileName'],
@@ -169,7 +164,14 @@ test('lists the keys that only Flink needs, and no value', async () => {
   expect(await notes(fileJob({}, { image: { registry: 'r.example.com' } }))).not.toMatch(/ignored|Warning/);
 });
 
+test('lists the parameters that only other jobs use', async () => {
+  expect(await notes(fileJob({ numSensors: 2, flatten: false }))).toMatch(
+    /ignored:\n {2}- appParameters.numSensors\n(?! {2}-)/,
+  );
+});
+
 test.each([
+  [fileJob({ metricsHost: '::' }), 'while metrics.host is set. The value "::" is ignored.'],
   [fileJob({ parallelism: '2' }, { parallelism: 3 }), 'parallelism has no effect'],
   [fileJob({}, { taskManager: { replicas: 2 } }), 'nothing to do'],
   [fileJob({ enableCheckpoint: false }, { parallelism: 2 }), '2 subtask(s) in 1 pod(s)'],
@@ -200,8 +202,12 @@ test('keeps passwords and keys out of everything but Secrets', async () => {
     's3.access-key': 'hidden-4',
     'hdfs.delegationToken': 'hidden-5',
     's3.endpoint': 'https://me:hidden-6@objects.example.com',
+    passwordFile: '/run/hidden-8',
+    'db.passwd.main': 'hidden-9',
+    authorization: 'hidden-10',
+    address: 'https://hidden-11@example.com',
   };
-  const open = { passwordFile: '/run/password', keyFieldNames: 'id', fixedRoutingKey: 'k' };
+  const open = { keyFieldNames: 'id', fixedRoutingKey: 'k' };
   const release = await render(fileJob({ ...secrets, ...open }, { secretParameters: { licence: 'hidden-7' } }));
   expect(release.secrets).toEqual({ ...secrets, licence: 'hidden-7' });
   expect(release.settings).toMatchObject(open);

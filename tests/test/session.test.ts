@@ -181,6 +181,16 @@ describe('submit', () => {
     }
   });
 
+  test('warns of values that lose, and shows no secret among them', async () => {
+    const secretParameters = { username: 'robot', pin: '1234' };
+    const file = valuesFile(newFolder(), 'show', { ...secretJob, secretParameters, deployment_mode: 'cli' });
+    const { logs } = await runToEnd(['submit', '--dryRun', file, '--native.pin', '4711'], { 'native.pin': '0815' });
+    expect(logs.map(({ msg }) => msg)).toEqual([
+      '--native.pin is given more than once, and the last wins.',
+      'appParameters.username has no effect while secretParameters.username is set.',
+    ]);
+  });
+
   test('in session mode, the default, needs an address and a port', async () => {
     const file = valuesFile(newFolder(), 'show', secretJob);
     expect(await startJob(['submit', file], { 'rest.address': 'localhost' }).exited).toMatchObject({

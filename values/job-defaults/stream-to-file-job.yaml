@@ -1,4 +1,2 @@
 # scripts/jobs/stream-to-file-job.sh applies this first, so every other values file wins over it.
 job: stream-to-file
-appParameters:
-  checkpointIntervalMs: 60000

@@ -1,7 +1,7 @@
 {{/* Refuses at install what would otherwise show only as a pod that keeps restarting. */}}
 {{- define "stream-tools.job.checks" -}}
   {{- $values := .root.Values -}}
-  {{- $flags := .job.flags -}}
+  {{- $flags := .effective -}}
   {{- $app := .job.app -}}
 
   {{- $input := list "input-stream" "input-file" -}}
@@ -24,7 +24,7 @@
     {{- fail "sample-data-generator reads no events, so it takes no transform." -}}
   {{- end -}}
 
-  {{- $hasController := or $flags.controller (include "stream-tools.hasEnv" (list $values "PRAVEGA_CONTROLLER_URI")) -}}
+  {{- $hasController := include "stream-tools.hasEnv" (list $values .tables.flags.controller.env) -}}
   {{- range list "input" "output" -}}
     {{- if and (get $flags (print . "-stream")) (not (or $hasController (get $flags (print . "-controller")))) -}}
       {{- fail (printf "No Pravega controller is set for the %s stream. Set appParameters.controller, as in tcp://pravega-controller.pravega:9090, or PRAVEGA_CONTROLLER_URI in scripts/env-local.sh." .) -}}

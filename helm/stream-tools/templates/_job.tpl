@@ -8,17 +8,27 @@ Works out everything about the release from its values, and checks it. Use as
   kind, pods           StatefulSet, Job or CronJob, and its number of pods
   volumes, mounts      the user's own
   ignored, warnings    for NOTES.txt
+
+The steps also share:
+
+  flinkTools, tables   flink-tools.yaml and jobs.yaml
+  declared             this job's part of jobs.yaml
+  given, winners       every value that was given for a flag, and the last for each
+  effective            the flags as the job will see them: bare names under their prefixes too, and none that it ignores
+  secretNames          the flags under secretParameters
 */}}
 {{- define "stream-tools.job" -}}
   {{- $job := dict "flags" dict "origins" dict "ignored" list "warnings" list -}}
   {{- $step := dict "root" . "job" $job "flinkTools" (.Files.Get "flink-tools.yaml" | fromYaml) -}}
-  {{- range list "app" "flags" "kind" "size" "volumes" "checks" "secrets" "ignored" -}}
+  {{- $_ := set $step "tables" (.Files.Get "jobs.yaml" | fromYaml) -}}
+  {{- $_ := merge $step (dict "given" list "winners" dict "effective" dict "secretNames" list) -}}
+  {{- range list "app" "flags" "kind" "size" "volumes" "checks" "secrets" "losses" "ignored" -}}
     {{- $_ := include (print "stream-tools.job." .) $step -}}
   {{- end -}}
   {{- toJson $job -}}
 {{- end -}}
 
-{{/* Takes the job, the name of one of its lists, and an item to append. */}}
+{{/* Takes the job or the step, the name of one of its lists, and an item to append. */}}
 {{- define "stream-tools.append" -}}
   {{- $job := index . 0 -}}
   {{- $_ := set $job (index . 1) (append (get $job (index . 1)) (index . 2)) -}}
@@ -40,6 +50,7 @@ Works out everything about the release from its values, and checks it. Use as
     {{- fail "Set job to stream-to-file, stream-to-parquet, stream-to-stream, stream-to-console, sample-data-generator or pipeline." -}}
   {{- end -}}
   {{- $_ := set .job "app" $app -}}
+  {{- $_ := set . "declared" (get .tables.jobs $app) -}}
 
   {{- $image := $values.image -}}
   {{- $repository := printf "%s/pravega-stream-tools/%s" (trimSuffix "/" $image.registry) (eq $app "pipeline" | ternary "cli" $app) -}}
@@ -52,11 +63,11 @@ Works out everything about the release from its values, and checks it. Use as
 {{- define "stream-tools.job.kind" -}}
   {{- $values := .root.Values -}}
   {{- $flags := .job.flags -}}
-  {{- $endAtTail := get $flags "input-endAtTail" | default $flags.endAtTail | default "" | lower -}}
-  {{- $endCut := get $flags "input-endStreamCut" | default $flags.endStreamCut | default "UNBOUNDED" | upper -}}
+  {{- $endAtTail := get .effective "input-endAtTail" | lower -}}
+  {{- $endCut := get .effective "input-endStreamCut" | trim | default "UNBOUNDED" | upper -}}
   {{- $ends := or $values.bounded (eq $endAtTail "true") (ne $endCut "UNBOUNDED") (get $flags "input-file") $flags.numEvents -}}
   {{- if and $values.schedule (not $ends) -}}
-    {{- if or $endAtTail (not (get $flags "input-stream")) -}}
+    {{- if or $endAtTail (not (get .effective "input-stream")) -}}
       {{- fail "schedule needs a job that ends. Set appParameters.input-endAtTail to true, or bounded to true if it ends by itself." -}}
     {{- end -}}
     {{- $_ := set $flags "input-endAtTail" "true" -}}
@@ -78,9 +89,6 @@ Works out everything about the release from its values, and checks it. Use as
   {{- if or (lt $parallelism 1) (gt $parallelism 256) -}}
     {{- fail (printf "%s must be a whole number from 1 to 256." .job.origins.parallelism) -}}
   {{- end -}}
-  {{- if not (has (int $values.parallelism) (list 1 $parallelism)) -}}
-    {{- include "stream-tools.append" (list .job "warnings" "parallelism has no effect while appParameters.parallelism is set.") -}}
-  {{- end -}}
 
   {{- $slots := $taskManager.numberOfTaskSlots | default (empty $taskManager.replicas | ternary 1 $parallelism) -}}
   {{- $pods := max (int $taskManager.replicas) (divf $parallelism $slots | ceil) | int -}}
@@ -94,7 +102,7 @@ Works out everything about the release from its values, and checks it. Use as
   {{/* Both numbers are in the mounted file, so that an old pod that restarts during a rescale takes the new ones. */}}
   {{- $_ := set $flags "replicas" (toString $pods) -}}
 
-  {{- $maxMemory := $flags.maxMemory | default "256MiB" | lower -}}
+  {{- $maxMemory := $flags.maxMemory | default .tables.flags.maxMemory.default | lower -}}
   {{- $unit := get (dict "k" 1024 "m" 1048576 "g" 1073741824 "t" 1099511627776) (regexFind "[kmgt]" $maxMemory) | default 1 -}}
   {{- $buffersMiB := divf (mulf (regexFind "^[0-9.]+" $maxMemory) $unit) 1048576 | ceil | int -}}
   {{- $threadsMiB := mul 128 (divf $parallelism $pods | ceil) -}}
@@ -102,7 +110,7 @@ Works out everything about the release from its values, and checks it. Use as
     "requests" (dict "cpu" "250m" "memory" (printf "%dMi" (add $buffersMiB $threadsMiB)))
     "limits" (dict "memory" (printf "%dMi" (add 256 (mul 2 (add $buffersMiB $threadsMiB))))))) -}}
 
-  {{- $twoCheckpoints := div (atoi ($flags.checkpointTimeoutMs | default "20000")) 500 -}}
+  {{- $twoCheckpoints := div (atoi ($flags.checkpointTimeoutMs | default .tables.flags.checkpointTimeoutMs.default)) 500 -}}
   {{- $grace := $values.terminationGracePeriodSeconds -}}
   {{- $_ := set .job "graceSeconds" (kindIs "invalid" $grace | ternary (add 20 $twoCheckpoints | max 60 | min 600) $grace) -}}
 {{- end -}}
@@ -124,9 +132,9 @@ Works out everything about the release from its values, and checks it. Use as
   {{- range keys (omit ($values.taskManager | default dict) "replicas" "numberOfTaskSlots" "resources" "volumeMounts") -}}
     {{- $ignored = append $ignored (print "taskManager." .) -}}
   {{- end -}}
-  {{- range .flinkTools.ignoredParameters -}}
+  {{- range .declared.ignoredFlags -}}
     {{- if hasKey $.job.flags . -}}
-      {{- $ignored = append $ignored (print "appParameters." .) -}}
+      {{- $ignored = append $ignored (get $.job.origins .) -}}
     {{- end -}}
   {{- end -}}
   {{- $_ := set .job "ignored" (sortAlpha $ignored) -}}

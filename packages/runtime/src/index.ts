@@ -5,7 +5,7 @@ export { runMain } from './cli/run-main.ts';
 export { withEnvironment } from './job/assemble-engine.ts';
 export { jobCommand } from './job/job-command.ts';
 export { defineJob } from './job/job-definition.ts';
-export { jobOptions, processOptions } from './job/job-options.ts';
+export { DEFAULT_CHECKPOINT_INTERVAL_MS, jobOptions, processOptions } from './job/job-options.ts';
 export { pipelineCommand } from './pipeline/run-command.ts';
 export { createTransformStages, transformOptions } from './pipeline/transform.ts';
 export { inferSchema } from './tools/infer-schema.ts';

@@ -12,9 +12,7 @@ export const jobName = z
     'must be at most 100 lower-case letters, digits, dots, dashes and underscores, starting with a letter or digit',
   );
 
-const parameterName = z
-  .string()
-  .regex(/^[A-Za-z][\w.-]{0,99}$/, 'must be the name of a flag, without the leading dashes');
+const parameterName = z.string().regex(/^\w[\w.-]{0,99}$/, 'must be the name of a flag, without the leading dashes');
 
 const absolutePath = z
   .string()

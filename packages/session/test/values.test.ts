@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { helmPath } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
-import { parseAllDocuments } from 'yaml';
+import { parse, parseAllDocuments } from 'yaml';
 import { helmCall } from '../src/submit/helm-release.ts';
 import { resolveSubmission } from '../src/submit/submission.ts';
 import { readValuesFile } from '../src/submit/values-file.ts';
@@ -12,6 +12,7 @@ import { temporaryFolder } from './test-session.ts';
 
 const root = join(import.meta.dirname, '../../..');
 const helms = { 3: await helmPath(3), 4: await helmPath(4) };
+const { jobs } = parse(readFileSync(join(root, 'helm/stream-tools/jobs.yaml'), 'utf8'));
 const controller = 'tcp://pravega.example:9090';
 
 async function resolve(path, { flags = {}, ...choices } = {}) {
@@ -42,7 +43,9 @@ function rendered(major, args, input) {
     ...JSON.parse(dataOf('ConfigMap')['config.json']),
     ...JSON.parse(Buffer.from(dataOf('Secret')?.['secrets.json'] ?? btoa('{}'), 'base64').toString()),
   };
-  return { job: /image: "localhost\/pravega-stream-tools\/(.+?):/.exec(stdout)[1], flags: comparable(flags) };
+  const job = /image: "localhost\/pravega-stream-tools\/(.+?):/.exec(stdout)[1];
+  for (const name of Object.keys(jobs[job].podDefaults)) delete flags[name];
+  return { job, flags: comparable(flags) };
 }
 
 function local({ spec }) {
@@ -92,6 +95,8 @@ appParameters:
   word: e5
   alias: *key
   empty: ""
+  2nd: digit
+  _own: underscore
   twice: 1
   twice: 2
 `;
@@ -150,6 +155,50 @@ appParameters: { input-stream: a, first: app, second: app, parallelism: 2, scope
   expect(throughSubmit(4, submission)).toEqual(local(submission));
 });
 
+describe('values that compete', () => {
+  const file = (context, text) => written(context, `job: stream-to-file\n${text}`);
+
+  test('a native key or flag wins under any alias, quietly, and a secret stays one', async (context) => {
+    const path = await file(
+      context,
+      `
+appParameters: { input-stream: a, output: s3://b/c, s3.path.style.access: true }
+secretParameters: { s3.access-key: old }
+native: { s3.access.key: new, bucketFieldNames: [site, 2024] }`,
+    );
+    const submission = await resolve(path, { flags: { 'native.s3.path-style-access': 'false' } });
+    expect(submission.warnings).toEqual([]);
+    expect(submission.spec.parameters).toMatchObject({
+      's3.path.style.access': 'false',
+      bucketFieldNames: '["site",2024]',
+    });
+    expect(submission.spec.secretParameters).toEqual({ 's3.access-key': 'new' });
+    expect(throughSubmit(4, submission)).toEqual(local(submission));
+  });
+
+  const twice = (key, value) =>
+    `${key} is given more than once, and the last wins.${value ? ` The value "${value}" is ignored.` : ''}`;
+
+  test.for([
+    ['appParameters: { input-stream: a, input-stream: b }', {}, [twice('appParameters.input-stream', 'a')]],
+    ['appParameters: { password: hunter2 }\nappParameters: { output: b }', {}, [twice('appParameters')]],
+    ['appParameters: { output: a, output: a, <<: { output: b }, <<: { scope: c } }', {}, []],
+    ['appParameters: { password: a, password: b }', {}, [twice('appParameters.password')]],
+    ['secretParameters: { output: a, output: b }', {}, [twice('secretParameters.output')]],
+    ['env: [{ name: KEY, value: a, value: b }]', {}, [twice('env.0.value')]],
+    ['native.output: a\nnative: { output: b }', {}, [twice('native.output', 'a')]],
+    ['secretParameters: { output: c }\nnative.output: a\nnative: { output: b }', {}, [twice('native.output')]],
+    ['rest.port: 1\nrest: { port: 2 }', {}, [twice('rest.port')]],
+    [
+      'appParameters: { input-scope: a }',
+      { 'native.scope': 'b' },
+      ['--native.scope has no effect while appParameters.input-scope is set. The value "b" is ignored.'],
+    ],
+  ])('%s', async ([text, flags, warnings], context) => {
+    expect((await resolve(await file(context, text), { flags })).warnings).toEqual(warnings);
+  });
+});
+
 test('a file saved on Windows reads the same', async (context) => {
   const text = await readFile(join(root, 'values/samples/sensors-to-parquet.yaml'), 'utf8');
   const windows = `\ufeff${text.replaceAll('\n', '\r\n')}`;
@@ -169,6 +218,7 @@ test.for([
   ['job: a\nappParamters: {}', 'unknown key "appParamters"'],
   ['job: a\nrest.prot: 1', 'unknown key "rest.prot"'],
   ['job: a\nappParameters: { password: [hunter2] }', 'appParameters.password: must be a single value'],
+  ['job: a\nnative.output: [hunter2]', 'native.output: must be a single value'],
   ['mainClass: com.example.Mine', 'not a job of flink-tools'],
   [Buffer.from([0x6a, 0xe9]), 'not UTF-8'],
   [' '.repeat(2 ** 20 + 1), 'larger than 1 MiB'],

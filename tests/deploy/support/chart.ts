@@ -1,13 +1,35 @@
-import { readdirSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { helmPath } from '@pravega-stream-tools/testkit';
-import { parseAllDocuments } from 'yaml';
+import { parse, parseAllDocuments } from 'yaml';
 import { ROOT, run } from './commands.ts';
 
 export const CHART = join(ROOT, 'helm/stream-tools');
 export const SAMPLES = readdirSync(join(ROOT, 'values/samples')).map((name) => join(ROOT, 'values/samples', name));
 /** Nothing ever calls this address. */
 export const CONTROLLER = 'tcp://pravega.invalid:9090';
+
+export const TABLES = parse(readFileSync(join(CHART, 'jobs.yaml'), 'utf8'));
+
+/** What the chart gives a pod, and `submit` gives no job outside a cluster. */
+export const POD_ONLY_FLAGS = [
+  'metricsPort',
+  'metricsHost',
+  'replicas',
+  'failIfStopped',
+  'trustStore',
+  ...Object.values(TABLES.jobs).flatMap(({ podDefaults }) => Object.keys(podDefaults)),
+];
+
+/** `helm template` leaves the notes out, so this copy of the chart renders them into an object. */
+export function copyChartWithNotes(folder: string): string {
+  cpSync(CHART, folder, { recursive: true });
+  writeFileSync(
+    join(folder, 'templates/show-notes.yaml'),
+    'kind: Notes\nmetadata: {}\ntext: {{ include (print .Template.BasePath "/NOTES.txt") . | toJson }}',
+  );
+  return folder;
+}
 
 export interface RenderOptions {
   readonly helm?: 3 | 4;

@@ -31,6 +31,7 @@ export async function submit(request: SubmitRequest): Promise<number> {
   const { file, mode, program, session, cluster, signal } = request;
   const submission = await resolveSubmission(file, { ...request, namespace: cluster.namespace, env: process.env });
   const { spec } = submission;
+  for (const warning of submission.warnings) request.log.warn(warning);
   const showPlan = (where: Values): number => {
     const parameters = shownParameters(program, spec);
     const plan = {

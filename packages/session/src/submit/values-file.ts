@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
-import { UsageError } from '@pravega-stream-tools/base';
+import { type GivenFlag, type LostValue, mergeFlags, UsageError } from '@pravega-stream-tools/base';
 import chartSchema from '../../../../helm/stream-tools/values.schema.json' with { type: 'json' };
-import { flagText, isMap, parseValues, readSmallFile, type Values } from './values-yaml.ts';
+import { flagText, isMap, parseValues, type RepeatedKey, readSmallFile, type Values } from './values-yaml.ts';
 
 const SUBMIT_KEY = /^(deployment_mode$|(rest|kubernetes|native)($|\.))/;
 const NATIVE = 'native.';
+const KEY_OF_FLAG = /^(?:(?:appParameters|native)\.(.+)|(parallelism))$/;
 
 export interface ValuesFile {
   /** The name that the job scripts would give the release. */
@@ -13,8 +14,12 @@ export interface ValuesFile {
   readonly values: Values;
   /** `deployment_mode` and the `rest.` and `kubernetes.` keys, whether written dotted or nested. */
   readonly keys: ReadonlyMap<string, string>;
-  /** The `native.` keys, without that prefix. */
-  readonly native: ReadonlyMap<string, string>;
+  /** The flags that the file's `native.` keys set. */
+  readonly native: readonly (Omit<GivenFlag, 'value'> & { readonly value: unknown })[];
+  /** Those that `--native.` flags set. */
+  readonly nativeFlags: readonly GivenFlag[];
+  /** The values of keys that the file has twice. */
+  readonly lost: readonly LostValue[];
 }
 
 /** `flags` are further `native.` keys, which win. `knownKeys` are those that may appear in `keys`. */
@@ -23,7 +28,8 @@ export async function readValuesFile(
   flags: ReadonlyMap<string, string>,
   knownKeys: readonly string[],
 ): Promise<ValuesFile> {
-  const entries = Object.entries(parseValues(await readSmallFile(path), path));
+  const parsed = parseValues(await readSmallFile(path), path);
+  const entries = Object.entries(parsed.values);
   const values = entries.filter(([key]) => !SUBMIT_KEY.test(key));
   const own = entries.filter(([key]) => SUBMIT_KEY.test(key)).flatMap(([key, value]) => dotted(key, value));
   const keys = own.filter(([key]) => !key.startsWith(NATIVE));
@@ -34,16 +40,32 @@ export async function readValuesFile(
   }
   const stray = [...flags.keys()].find((flag) => !flag.startsWith(NATIVE));
   if (stray) throw new UsageError(`submit has no flag --${stray}. To pass it to the job, write --native.${stray}.`);
-  const native = [...own, ...flags].filter(([key]) => key.startsWith(NATIVE));
+  const native = own.filter(([key]) => key.startsWith(NATIVE));
+  // A key may stand once dotted and once nested.
+  const merged = mergeFlags(new Map(), [keys.map(([name, value]) => ({ name, value: flagText(value), origin: name }))]);
   return {
     name: basename(path)
       .replace(/\.(ya?ml|json)$/i, '')
       .toLowerCase()
       .replace(/[^a-z0-9.-]+/g, '-'),
     values: Object.fromEntries(values),
-    keys: new Map(keys),
-    native: new Map(native.map(([key, text]) => [key.slice(NATIVE.length), text])),
+    keys: new Map([...merged.winners].map(([key, { value }]) => [key, value])),
+    native: native.map(([key, value]) => ({ name: nativeName(key), value, origin: key })),
+    nativeFlags: [...flags].map(([flag, value]) => ({ name: nativeName(flag), value, origin: `--${flag}` })),
+    lost: [...parsed.repeated.map(lossOf), ...merged.lost],
   };
+}
+
+function nativeName(key: string): string {
+  return key === 'native.parallelism.default' ? 'parallelism' : key.slice(NATIVE.length);
+}
+
+/** Only a flag gets a name, without which the value is not shown. */
+function lossOf({ path, lostText }: RepeatedKey): LostValue {
+  const origin = path.join('.');
+  const [, parameter, key] = KEY_OF_FLAG.exec(origin) ?? [];
+  const loser = { name: parameter ?? key ?? '', value: lostText, origin };
+  return { loser, winner: loser };
 }
 
 function isChartKey(key: string): boolean {
@@ -51,8 +73,8 @@ function isChartKey(key: string): boolean {
   return Object.hasOwn(chartSchema.properties, key) || patterns.some((pattern) => new RegExp(pattern).test(key));
 }
 
-function dotted(key: string, value: unknown): [string, string][] {
+function dotted(key: string, value: unknown): [string, unknown][] {
   if (value === null) return [];
-  if (!isMap(value)) return [[key, flagText(value)]];
+  if (!isMap(value)) return [[key, value]];
   return Object.entries(value).flatMap(([name, member]) => dotted(`${key}.${name}`, member));
 }

@@ -1,6 +1,16 @@
 import { open } from 'node:fs/promises';
 import { decodeTextFile, formatBytes, messageOf, stringifyExact, UsageError } from '@pravega-stream-tools/base';
-import { LineCounter, parseDocument, type Tags } from 'yaml';
+import {
+  type Document,
+  isMap as isMapNode,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  type ScalarTag,
+  type Tags,
+} from 'yaml';
 
 /** What a Kubernetes ConfigMap holds, and a session accepts. */
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -28,9 +38,17 @@ export async function readSmallFile(path: string): Promise<string> {
   }
 }
 
+/** Go's spellings of whole numbers, where YAML 1.1 has no such. */
+const GO_INTEGER: ScalarTag = {
+  tag: 'tag:yaml.org,2002:int',
+  default: true,
+  test: /^[-+]?0([oO]_*[0-7][0-7_]*|X_*[\da-fA-F][\da-fA-F_]*|B_*[01][01_]*)$/,
+  resolve: (text) => BigInt(text.replace(/[-+_]/g, '')) * (text.startsWith('-') ? -1n : 1n),
+};
+
 /** Helm reads YAML 1.1, where `yes` is true, but leaves dates and times such as `12:30` as text. */
 function tagsOfHelm(tags: Tags): Tags {
-  return tags.flatMap((tag): Tags => {
+  return [...tags, GO_INTEGER].flatMap((tag): Tags => {
     if (typeof tag === 'string') return [tag];
     if (tag.format === 'TIME' || tag.tag.endsWith(':timestamp')) return [];
     if (!tag.tag.endsWith(':float') || !('test' in tag) || !tag.test?.source.includes('[0-9]')) return [tag];
@@ -39,8 +57,28 @@ function tagsOfHelm(tags: Tags): Tags {
   });
 }
 
+/** A key that a map has again further down, with another value. */
+export interface RepeatedKey {
+  readonly path: readonly string[];
+  readonly lostText: string;
+}
+
+function repeatedKeys(node: unknown, document: Document, path: readonly string[] = []): RepeatedKey[] {
+  if (isSeq(node)) return node.items.flatMap((item, index) => repeatedKeys(item, document, [...path, String(index)]));
+  if (!isMapNode(node)) return [];
+  // A merge key may be repeated.
+  const pairs = node.items.filter(({ key }) => isScalar(key) && key.source !== '<<');
+  const last = new Map(pairs.map(({ key, value }) => [String(key), value]));
+  const textOf = (value: unknown): string => flagText(isNode(value) ? value.toJS(document) : null);
+  return pairs.flatMap(({ key, value }) => {
+    const [here, winner] = [[...path, String(key)], last.get(String(key))];
+    if (value === winner) return repeatedKeys(value, document, here);
+    return textOf(value) === textOf(winner) ? [] : [{ path: here, lostText: textOf(value) }];
+  });
+}
+
 /** Parses as Helm does, except that whole numbers become bigints and so stay exact. */
-export function parseValues(text: string, path: string): Values {
+export function parseValues(text: string, path: string): { values: Values; repeated: RepeatedKey[] } {
   const lineCounter = new LineCounter();
   const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
     version: '1.1',
@@ -58,16 +96,18 @@ export function parseValues(text: string, path: string): Values {
     throw new UsageError(`${path} is not valid YAML at line ${line}, column ${col} (${problem}).`);
   }
   let values: unknown;
+  let repeated: RepeatedKey[];
   try {
     values = document.toJS() ?? {};
     exactJson(values);
+    repeated = repeatedKeys(document.contents, document);
   } catch {
     throw new UsageError(
       `${path} has an alias that is unknown, circular or too large. Quote a value that starts with *.`,
     );
   }
   if (!isMap(values)) throw new UsageError(`${path} must be a map with keys such as job and appParameters.`);
-  return values;
+  return { values, repeated };
 }
 
 /** JSON that keeps bigints exact, and that reads the same as YAML. */
