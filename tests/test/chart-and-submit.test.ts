@@ -1,10 +1,10 @@
 // One table of values files. Each must mean the same to `submit` and to the chart, or be refused by both.
 import { join } from 'node:path';
 import { resolveSettings, silentReporter } from '@pravega-stream-tools/base';
+import { parseInvocation } from '@pravega-stream-tools/runtime';
 import { useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { describe, test } from 'vitest';
 import { jobCommands, jobProgram } from '../../apps/cli/src/commands/job-commands.ts';
-import { parseInvocation } from '../../packages/runtime/src/cli/parse-invocation.ts';
 import { checkSpec, writeJobFiles } from '../../packages/session/src/job-program.ts';
 import { helmCall } from '../../packages/session/src/submit/helm-release.ts';
 import { resolveSubmission } from '../../packages/session/src/submit/submission.ts';

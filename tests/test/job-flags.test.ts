@@ -1,9 +1,9 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { option, silentReporter } from '@pravega-stream-tools/base';
+import { definePipeline, runJob } from '@pravega-stream-tools/runtime';
 import { runToEnd, useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
-import { definePipeline, runJob } from '../../packages/runtime/src/public-api.ts';
 
 const newFolder = useTemporaryFolders();
 

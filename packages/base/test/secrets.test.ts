@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Secrets, secretHider } from '../src/index.ts';
+import { Secrets, secretHider } from '../src/options/secrets.ts';
 
 test.each([
   ['pin', 'x', '[hidden]'],

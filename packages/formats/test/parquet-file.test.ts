@@ -5,8 +5,8 @@ import avro from 'avsc';
 import fc from 'fast-check';
 import parquetjs from 'parquetjs-lite';
 import { describe, expect, test } from 'vitest';
-import { loadParquetWasm } from '../src/parquet/wasm.ts';
-import { describeParquet, readParquetLines } from '../src/parquet-reader/parquet-reader.ts';
+import { describeParquet, readParquetLines } from '../src/parquet/reader/parquet-reader.ts';
+import { loadParquetWasm } from '../src/parquet/shared/wasm.ts';
 import {
   arrayOf,
   encode,

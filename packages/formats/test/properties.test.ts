@@ -2,7 +2,7 @@ import { parquetTable, queryDuckDbValues } from '@pravega-stream-tools/testkit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { DoubleReader } from '../src/json/doubles.ts';
-import { readParquetLines } from '../src/parquet-reader/parquet-reader.ts';
+import { readParquetLines } from '../src/parquet/reader/parquet-reader.ts';
 import { arrayOf, encode, inMemory, mapOf, parquetFormat, recordOf, useFiles } from './helpers.ts';
 import { mutatedJson, parseStrictly } from './json/mutations.ts';
 import { plainValue, schemasWithEvents } from './random-schemas.ts';

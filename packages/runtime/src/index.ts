@@ -1,11 +1,13 @@
 export { type Command, type CommandGroup, defineCommand, type Invocation } from './cli/command.ts';
 export { describeDefault, describeOption, exampleOf } from './cli/help.ts';
-export { commandOptions } from './cli/parse-invocation.ts';
+export { commandOptions, parseInvocation } from './cli/parse-invocation.ts';
 export { runMain } from './cli/run-main.ts';
 export { withEnvironment } from './job/assemble-engine.ts';
 export { jobCommand } from './job/job-command.ts';
 export { defineJob } from './job/job-definition.ts';
 export { DEFAULT_CHECKPOINT_INTERVAL_MS, jobOptions, processOptions } from './job/job-options.ts';
+export { runJob } from './job/run-job.ts';
+export { definePipeline } from './pipeline/pipeline.ts';
 export { pipelineCommand } from './pipeline/run-command.ts';
 export { createTransformStages, transformOptions } from './pipeline/transform.ts';
 export { inferSchema } from './tools/infer-schema.ts';

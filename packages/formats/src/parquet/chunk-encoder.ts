@@ -1,12 +1,12 @@
 import { ArrowStreamBuilder } from './arrow-stream.ts';
 import { repaysDictionary } from './dictionary-choice.ts';
 import { encodeFlatChunk, isFlatChunk } from './flat-chunk.ts';
-import { CHUNK, COLUMN, chunkStart, FILE, footerOf, ROW_GROUP } from './footer.ts';
 import type { Leaf } from './layout.ts';
 import type { PendingRows } from './pending-rows.ts';
+import { CHUNK, COLUMN, chunkStart, FILE, footerOf, ROW_GROUP } from './shared/footer.ts';
+import { binary, list, numberOf, type Struct, struct, structOf, structsOf } from './shared/thrift.ts';
+import { loadParquetWasm, type ParquetWasm } from './shared/wasm.ts';
 import { statisticsOf } from './statistics.ts';
-import { binary, list, numberOf, type Struct, struct, structOf, structsOf } from './thrift.ts';
-import { loadParquetWasm, type ParquetWasm } from './wasm.ts';
 
 const CODECS = { snappy: 'SNAPPY', zstd: 'ZSTD', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 

@@ -4,11 +4,11 @@ import type { Address } from '../kernel/kernel.ts';
 import type { Chunk, ChunkSettings } from './chunk-encoder.ts';
 import { MAX_DISTINCT_SHARE, SAMPLE_SLOTS } from './dictionary-choice.ts';
 import { FlatColumn, type Page } from './flat-column.ts';
-import { CODEC, COLUMN, ENCODING, MAGIC, PHYSICAL } from './footer.ts';
 import { type Leaf, physicalTypeOf } from './layout.ts';
 import type { PendingRows } from './pending-rows.ts';
+import { CODEC, COLUMN, ENCODING, MAGIC, PHYSICAL } from './shared/footer.ts';
+import { binary, encodeStruct, i32, i64, list, type Struct, struct } from './shared/thrift.ts';
 import { statisticsFrom } from './statistics.ts';
-import { binary, encodeStruct, i32, i64, list, type Struct, struct } from './thrift.ts';
 
 const PAGE = { type: 1, rawSize: 2, size: 3, data: 5, dictionary: 7 };
 const PAGE_TYPE = { data: 0, dictionary: 2 };

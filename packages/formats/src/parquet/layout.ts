@@ -5,8 +5,8 @@ import { ListColumn, MapColumn } from '../rows/list-columns.ts';
 import { NullColumn, RecordColumn } from '../rows/record-column.ts';
 import { ScalarColumn } from '../rows/scalar-column.ts';
 import { OptionalColumn, UnionColumn } from '../rows/union-columns.ts';
-import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, REPETITION, TIME_UNIT } from './footer.ts';
-import { binary, bool, i32, type Struct, struct, type Thrift } from './thrift.ts';
+import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, REPETITION, TIME_UNIT } from './shared/footer.ts';
+import { binary, bool, i32, type Struct, struct, type Thrift } from './shared/thrift.ts';
 
 /** Something on the way to a leaf that can be null, or repeats, or both. */
 export interface Level {

@@ -8,15 +8,24 @@ import {
   VERSION,
 } from '@pravega-stream-tools/base';
 import type { ByteOutput, FileEncoder, FileFormat, RowLines } from '../format.ts';
-import { parquetRowLines } from '../parquet-reader/row-lines.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
 import { rowTraits } from '../schema/row-traits.ts';
 import type { Schema } from '../schema/types.ts';
 import { ChunkEncoder, type ChunkSettings } from './chunk-encoder.ts';
-import { AVRO_SCHEMA_KEY, COLUMN, encodeFooter, FILE, KEY_VALUE, MAGIC, movedChunk, ROW_GROUP } from './footer.ts';
 import { type Layout, layoutOf } from './layout.ts';
 import { PendingRows } from './pending-rows.ts';
+import { parquetRowLines } from './reader/row-lines.ts';
+import {
+  AVRO_SCHEMA_KEY,
+  COLUMN,
+  encodeFooter,
+  FILE,
+  KEY_VALUE,
+  MAGIC,
+  movedChunk,
+  ROW_GROUP,
+} from './shared/footer.ts';
 import {
   binary,
   encodedStruct,
@@ -28,7 +37,7 @@ import {
   type Struct,
   struct,
   type Thrift,
-} from './thrift.ts';
+} from './shared/thrift.ts';
 
 /** A row group ends at this many bytes of values before encoding, or at this many rows. */
 const ROW_GROUP_BYTES = 16 * 1024 * 1024;

@@ -1,9 +1,9 @@
 /** A column chunk's bounds and nulls. parquet-wasm takes longer over them, and would sort our decimals as bytes. */
 import type { ScalarColumn } from '../rows/scalar-column.ts';
-import { STATISTICS } from './footer.ts';
 import { physicalTypeOf } from './layout.ts';
 import type { LeafValues } from './leaf-values.ts';
-import { binary, bool, i64, type Struct } from './thrift.ts';
+import { STATISTICS } from './shared/footer.ts';
+import { binary, bool, i64, type Struct } from './shared/thrift.ts';
 
 /** Longer strings and bytes get shortened bounds, to keep the footer small. */
 const MAX_BOUND_BYTES = 64;

@@ -1,6 +1,6 @@
 import { formatBytes, JobError, messageOf } from '@pravega-stream-tools/base';
-import { MAGIC, TAIL_BYTES } from '../parquet/footer.ts';
-import { decodeStruct, type Struct } from '../parquet/thrift.ts';
+import { MAGIC, TAIL_BYTES } from '../shared/footer.ts';
+import { decodeStruct, type Struct } from '../shared/thrift.ts';
 
 const MAX_FOOTER_BYTES = 64 * 1024 * 1024;
 

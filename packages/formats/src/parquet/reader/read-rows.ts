@@ -12,9 +12,9 @@ import {
   MAGIC,
   movedChunk,
   ROW_GROUP,
-} from '../parquet/footer.ts';
-import { bytesOf, list, numberOf, type Struct, struct, structOf, structsOf } from '../parquet/thrift.ts';
-import { loadParquetWasm } from '../parquet/wasm.ts';
+} from '../shared/footer.ts';
+import { bytesOf, list, numberOf, type Struct, struct, structOf, structsOf } from '../shared/thrift.ts';
+import { loadParquetWasm } from '../shared/wasm.ts';
 import { isLeaf, type LeafType, leafType } from './leaf-type.ts';
 import { type ParquetFile, type ParquetRows, readFooter, unreadable } from './parquet-file.ts';
 

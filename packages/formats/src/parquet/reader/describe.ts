@@ -1,7 +1,7 @@
 /// <reference path="./parquetjs-lite.d.ts" />
 import parquetjs, { type ColumnMetadata } from 'parquetjs-lite';
-import { FILE, MAGIC } from '../parquet/footer.ts';
-import { structsOf } from '../parquet/thrift.ts';
+import { FILE, MAGIC } from '../shared/footer.ts';
+import { structsOf } from '../shared/thrift.ts';
 import { isLeaf, type LeafType, leafType } from './leaf-type.ts';
 import {
   type ChunkDescription,

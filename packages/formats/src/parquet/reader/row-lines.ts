@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { sliceEvents } from '@pravega-stream-tools/base';
-import { type FileFormat, type RowLines, TRIAL } from '../format.ts';
-import { NEWLINE } from '../json/ascii.ts';
+import { type FileFormat, type RowLines, TRIAL } from '../../format.ts';
+import { NEWLINE } from '../../json/ascii.ts';
 import { readParquetLines } from './parquet-reader.ts';
 
 /** Events are written to a file in memory and read back, so that their lines come about as a published file's do. */

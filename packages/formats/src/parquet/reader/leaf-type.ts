@@ -8,10 +8,10 @@ import {
   timestampText,
   timeText,
   uuidText,
-} from '../json/value-text.ts';
-import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, TIME_UNIT } from '../parquet/footer.ts';
-import { isTrue, numberOf, type Struct, structOf } from '../parquet/thrift.ts';
-import { type TimeUnit, UNITS_PER_SECOND } from '../schema/types.ts';
+} from '../../json/value-text.ts';
+import { type TimeUnit, UNITS_PER_SECOND } from '../../schema/types.ts';
+import { CONVERTED, ELEMENT, LOGICAL, PHYSICAL, TIME_UNIT } from '../shared/footer.ts';
+import { isTrue, numberOf, type Struct, structOf } from '../shared/thrift.ts';
 
 const CONVERTED_UNSIGNED = [11, 12, 13, 14];
 const CONVERTED_JSON = 19;
