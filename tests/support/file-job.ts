@@ -27,8 +27,8 @@ export function fileJob(folder, flags = {}, kind = 'stream-to-file') {
     run: (more = {}, command = kind) => runToEnd(command, { ...own, ...more }, options),
     attempt: (more = {}, command = kind) => startJob(command, { ...own, ...more }, options).exited,
     tool: (command, more = {}) => startJob(command, { output: own.output, jobName: 'job', ...more }, options).exited,
-    async crash(point, more = {}) {
-      const env = { CRASH_AT: point, CRASH_TIME: '1' };
+    async crash(point, more = {}, time = 1) {
+      const env = { CRASH_AT: point, CRASH_TIME: `${time}` };
       const { signal, stderr } = await startJob([], { ...own, ...more }, { ...options, program: CRASHING_JOB, env })
         .exited;
       expect(signal, stderr).toBe('SIGKILL');

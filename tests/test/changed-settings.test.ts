@@ -140,6 +140,16 @@ describe.concurrent('a new --output', () => {
     },
   );
 
+  test('that was the output before does not take its own leftovers for what is pending', async () => {
+    const job = fileJob(newFolder(), { stateDir: 'state' });
+    job.append(3);
+    await job.crash('after prepare');
+    await job.crash('before publish', { output: 'new' });
+    await job.run();
+
+    expect([await job.lines('out'), await job.lines('new')]).toEqual([[], job.events]);
+  });
+
   test('asks about what was pending when the old one is gone', async () => {
     const job = fileJob(newFolder(), { stateDir: 'state' });
     job.append(3);
@@ -182,6 +192,17 @@ describe.concurrent('a mistyped input', () => {
     expect(errorOf(await startJob('stream-to-file', mistyped).exited).code).toBe('other-input');
   });
 
+  test('does not make a job that started at the tail skip what has arrived since', async () => {
+    const { stream, append, flags } = await newStream('before');
+    const job = { ...flags, output: newFolder(), 'input-startAtTail': true, 'input-endAtTail': true };
+    await runToEnd('stream-to-file', job);
+    await append('since');
+    await runToEnd('stream-to-file', { ...job, 'input-stream': `${stream}x` });
+    await runToEnd('stream-to-file', job);
+
+    expect(await linesIn(job.output)).toEqual(['since']);
+  });
+
   test('stays the input once a checkpoint of it is recorded', async () => {
     const job = fileJob(newFolder());
     job.append(1);
@@ -207,6 +228,17 @@ describe.concurrent('nothing that a job writes is its input', () => {
     }
 
     expect(await job.lines(flags.output)).toEqual(job.events);
+  });
+
+  test('nor is what it wrote to an earlier output or state folder', async () => {
+    const job = fileJob(newFolder(), { 'input-file': 'in/**', output: 'in/old' });
+    job.append(2);
+    await job.run({ stateDir: 'in/state' });
+    await job.tool(['state', 'move'], { stateDir: 'in/state', toStateDir: 'state' });
+    job.append(2);
+    await job.run({ stateDir: 'state', output: 'in/new' });
+
+    expect(await job.lines('in/new')).toEqual(job.events.slice(2));
   });
 
   test('part files that were asked for are refused where the job writes such files, and read elsewhere', async () => {

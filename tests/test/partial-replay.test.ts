@@ -83,3 +83,33 @@ test.concurrent('under other settings it stops rather than repeat rows, and says
   await job.run(changed);
   expect((await job.lines()).map(atob).sort()).toEqual(job.events.toSorted());
 });
+
+test.concurrent('events of several lines are not taken for published because their lines are', async () => {
+  const job = fileJob(newFolder(), {
+    avroSchema: avroSchema({ name: 'text', type: 'string' }),
+    format: 'csv',
+    maxPartSize: '500',
+  });
+  const texts = ['a\nb', 'c\nd', 'disk\nok', 'fan\nFAILED', 'disk\nFAILED', 'fan\nok'].map((text) =>
+    text.replace(/\w+/g, (word) => word.padEnd(100, '.')),
+  );
+  job.append(texts.length, (n) => JSON.stringify({ text: texts[n] }));
+  await loseOneFile(job);
+  await job.run(REPLAY);
+
+  const rows = (await filesOf(job)).flatMap((file) => readFileSync(file, 'utf8').split('\r\n').slice(0, -1));
+  expect(rows.sort()).toEqual(texts.map((text) => `"${text}"`).sort());
+});
+
+test.concurrent('a second loss, after a published file was moved, is replayed too', async () => {
+  const job = fileJob(newFolder(), { bucketFieldNames: 'site' });
+  job.append(30);
+  await loseOneFile(job);
+  await job.crash('before publish', REPLAY, 2);
+  const staging = join(job.folder, 'out/_staging');
+  for (const name of readdirSync(staging)) if (statSync(join(staging, name)).nlink === 1) rmSync(join(staging, name));
+  renameSync((await filesOf(job))[0], join(job.folder, 'moved'));
+  await job.run(REPLAY);
+
+  expect((await job.lines()).sort()).toEqual(job.events.toSorted());
+});

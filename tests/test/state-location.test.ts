@@ -1,4 +1,4 @@
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { runToEnd, startJob, usePravega, useStreams, useTemporaryFolders } from '@pravega-stream-tools/testkit';
@@ -113,4 +113,76 @@ test.concurrent('verify still notices a copied file in an output that holds only
   cpSync(join(job.folder, 'out/b/part-0-0'), join(job.folder, 'out/b/part-0-7'));
 
   expect((await job.attempt({}, ['verify', 'stream-to-file'])).stdout).toContain('part-0-7');
+});
+
+test.concurrent.each([
+  [undefined, 'out/_state'],
+  ['a', 'a'],
+])('once a copy of the state made by hand has run, the original (%s) is refused', async (stateDir, original) => {
+  const job = fileJob(newFolder());
+  job.append(2);
+  await job.run({ stateDir });
+  cpSync(join(job.folder, original), join(job.folder, 'b'), { recursive: true });
+  job.append(2);
+  await job.run({ stateDir: 'b' });
+
+  expect(errorOf(await job.attempt({ stateDir })).code).toBe('state-elsewhere');
+  await job.run({ stateDir: 'b' });
+  expect(await job.lines()).toEqual(job.events);
+});
+
+test.concurrent.each([
+  [undefined, 'out/_state'],
+  ['a', 'a'],
+])('the same state (%s) may be reached under two names, in turn', async (stateDir, original) => {
+  const job = fileJob(newFolder());
+  symlinkSync(original, join(job.folder, 'link'));
+  for (const each of [stateDir, 'link', stateDir, 'link', 'link']) {
+    job.append(1);
+    await job.run({ stateDir: each });
+  }
+
+  expect(await job.lines()).toEqual(job.events);
+});
+
+test.concurrent("a job has its signpost though another input's state has the same name", async () => {
+  const job = fileJob(newFolder());
+  job.append(1);
+  writeFileSync(join(job.folder, 'empty'), '');
+  await job.run({ 'input-file': 'empty' });
+  await job.run({ stateDir: 'a' });
+
+  for (const stateDir of [undefined, 'b'])
+    expect(errorOf(await job.attempt({ stateDir })).code).toBe('state-elsewhere');
+  await job.run({ stateDir: 'a', purgeState: true });
+  expect((await job.run({ stateDir: 'b' })).totals.eventsIn).toBe(1);
+});
+
+test.concurrent('a purge of the wrong place, or a move to the wrong output, changes nothing', async () => {
+  const job = fileJob(newFolder());
+  job.append(1);
+  await job.run({ stateDir: 'a' });
+  await job.tool(MOVE, { stateDir: 'a', toStateDir: 'b' });
+
+  for (const stateDir of ['a', 'typo', undefined]) {
+    expect(warningsOf(await job.run({ stateDir, purgeState: true }))).toEqual([
+      expect.stringMatching(/b\/job, which is left/),
+    ]);
+    expect(errorOf(await job.attempt({ stateDir })).code).toBe('state-elsewhere');
+  }
+  expect(errorOf(await job.tool(MOVE, { stateDir: 'b', output: 'ouy' })).msg).toContain('no signpost');
+  expect((await job.run({ stateDir: 'b' })).totals.eventsIn).toBeUndefined();
+});
+
+test.concurrent('consoles with one name and their own --stateDir each print everything', async () => {
+  const { flags } = await newStream('1');
+  for (const stateDir of [newFolder(), newFolder()]) {
+    const { stdout } = await runToEnd('stream-to-console', {
+      ...flags,
+      jobName: 'peek',
+      stateDir,
+      'input-endAtTail': true,
+    });
+    expect(stdout).toBe('1\n');
+  }
 });

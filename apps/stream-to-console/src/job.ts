@@ -14,7 +14,8 @@ export const job = defineJob({
     }
     const transforms = await createTransformStages(settings);
     return {
-      logStore: jobName && stream ? await stateBesideInput(stream, settings, environment) : undefined,
+      // With --stateDir it leaves no signpost either, since the input may be shared and read-only.
+      logStore: jobName && stream && !stateDir ? await stateBesideInput(stream, settings, environment) : undefined,
       source: await openInput(settings, environment),
       stateless: !jobName,
       printsEvents: true,

@@ -1,6 +1,6 @@
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
-export { FileLogStore, isLogFile } from './checkpoint/stores/file-log-store.ts';
+export { FileLogStore } from './checkpoint/stores/file-log-store.ts';
 export { MemoryLogStore } from './checkpoint/stores/memory-log-store.ts';
 export { StreamLogStore, stateStreamPrefix } from './checkpoint/stores/stream-log-store.ts';
 export type { Positions, SplitPosition } from './checkpoint/subtask-records.ts';
@@ -9,7 +9,6 @@ export type { Assignment, Engine, JobEnvironment, SubtaskEvent, SubtaskObserver 
 export type { Flow, MergeableState, PublishOptions, PublishResult, Sink, SinkContext, Stage } from './engine/flow.ts';
 export { joinJob } from './engine/job-membership.ts';
 export { moveState } from './engine/move-state.ts';
-export { ownFoldersOf } from './engine/own-files.ts';
 export { purgeJob } from './engine/purge.ts';
 export { absentSource, type Source, type SourceContext, type SourceItem } from './engine/source.ts';
 export { runSubtask } from './engine/subtask.ts';

@@ -2,7 +2,7 @@ export { LocalStorage } from './local/local-storage.ts';
 export { MemoryStorage } from './memory/memory-storage.ts';
 export { identityOf, parseAddress } from './schemes/address.ts';
 export { openStorage, openStorageFile } from './schemes/open-storage.ts';
-export { draftTarget, isHiddenName, joinPath, nameOf, STAGING_FOLDER } from './shared/paths.ts';
+export { draftTarget, isHiddenName, joinPath, nameOf, STAGING_FOLDER, stagingNameIn } from './shared/paths.ts';
 export {
   type FileInfo,
   type FilePublishOutcome,

@@ -51,8 +51,22 @@ export interface JobRecord extends Generation {
   readonly profile?: Profile;
   readonly move?: Move;
   readonly location?: string;
-  /** The record has been in the store since no earlier than this. */
+  /** The record has been in the store since no earlier than this. It only rises, and so tells a copy that was left behind. */
   readonly writtenAt?: number;
+  /** Where the job began on inputs that it left unread, the latest last. Going back to one must not skip its events. */
+  readonly formerStarts?: readonly FormerStart[];
+  /** Folders that the job has written to, and so must never read. */
+  readonly formerOutputs?: readonly string[];
+}
+
+export interface FormerStart {
+  readonly input: string;
+  readonly start: Json;
+  readonly traits?: Traits;
+}
+
+export function stamped(job: JobRecord, now: number): JobRecord {
+  return { ...job, writtenAt: Math.max(now, (job.writtenAt ?? 0) + 1) };
 }
 
 /** Whether the record is no more than a trace of a move, or of state that is kept in another place. */
@@ -72,8 +86,8 @@ export class JobJournal {
   #record: JobRecord | undefined;
   #recordsInLog = 0;
 
-  constructor(store: LogStore) {
-    this.#log = new RecordLog(store.log('job'));
+  constructor(store: LogStore, name = 'job') {
+    this.#log = new RecordLog(store.log(name));
   }
 
   /** Undefined when the job has never started. */

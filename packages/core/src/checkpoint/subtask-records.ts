@@ -47,8 +47,8 @@ export type SubtaskRecord =
   | { readonly type: 'confirm' }
   /** The pending checkpoint will never be published. */
   | { readonly type: 'abandon' }
-  /** Under the profile with this digest, the holder has read nothing but bad events. */
-  | { readonly type: 'misfit'; readonly profile: string }
+  /** By this time, the holder had read nothing but bad events. */
+  | { readonly type: 'misfit'; readonly time: number }
   /** The generation is over, and the state is final. */
   | { readonly type: 'seal' }
   /** The tombstone: the state has been handed on or purged. */

@@ -21,7 +21,7 @@ export class SubtaskState {
   completedRun: string | undefined;
   checkpointTime = 0;
   /** See the `misfit` record. It lasts until the next fence. */
-  misfit: string | undefined;
+  misfitAt: number | undefined;
   #recordsSinceSnapshot = 0;
   #bytesSinceSnapshot = 0;
 
@@ -42,10 +42,10 @@ export class SubtaskState {
     switch (value.type) {
       case 'fence':
         this.holder = value.holder;
-        this.misfit = undefined;
+        this.misfitAt = undefined;
         break;
       case 'misfit':
-        this.misfit = value.profile;
+        this.misfitAt = value.time;
         break;
       case 'checkpoint':
         this.holder = value.snapshotOf ?? this.holder;

@@ -1,5 +1,5 @@
 import type { Clock, Json, Reporter, Totals, Traits } from '@pravega-stream-tools/base';
-import type { BoundedRun, Generation, Profile } from '../checkpoint/job-journal.ts';
+import type { BoundedRun, Generation } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 
 import type { Flow, Sink } from './flow.ts';
@@ -49,7 +49,9 @@ export interface Assignment extends Generation {
   readonly jobId: string;
   readonly start: Json;
   readonly run?: BoundedRun | undefined;
-  readonly profile?: Profile | undefined;
+  readonly formerOutputs?: readonly string[] | undefined;
+  /** When this process began to join the job. */
+  readonly joinedAt?: number;
   readonly writtenAt?: number | undefined;
   /** The job had no profile to compare its settings with, so only its stored states can show a change. */
   readonly isProfileNew?: boolean;

@@ -12,7 +12,9 @@ import { settlePending } from './settle.ts';
 import { absentSource } from './source.ts';
 import { whileHolding } from './subtask.ts';
 
-export const CONTENTION_BACKOFF: BackoffPolicy = { firstMs: 375, maxMs: 90_000 };
+/** So many wrong inputs in a row are forgiven. */
+const MAX_FORMER_STARTS = 16;
+const CONTENTION_BACKOFF: BackoffPolicy = { firstMs: 375, maxMs: 90_000 };
 
 // Every step here can be repeated, and run by several processes at once.
 
@@ -92,7 +94,9 @@ async function purge(engine: Engine, job: JobRecord): Promise<JobRecord> {
     return { ...nextGeneration(job, job.parallelism), onlyIfUnread: undefined };
   await removeAllStaging(engine, job);
   await retire(engine.logStore, job, job.previous, job);
-  return purged(job);
+  if (!job.onlyIfUnread) return purged(job);
+  const left = { input: job.input, start: job.start, traits: job.profile?.job };
+  return { ...purged(job), formerStarts: [...(job.formerStarts ?? []), left].slice(-MAX_FORMER_STARTS) };
 }
 
 export function purged({ jobId, generation, parallelism }: JobRecord): JobRecord {

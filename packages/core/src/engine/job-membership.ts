@@ -1,14 +1,14 @@
 import { JobError, type Logger } from '@pravega-stream-tools/base';
-import { type BoundedRun, isAway, JobJournal, type JobRecord, randomId } from '../checkpoint/job-journal.ts';
+import { type BoundedRun, isAway, JobJournal, type JobRecord, randomId, stamped } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import { stateAway } from '../checkpoint/state-errors.ts';
 import { hasReadEvents, readStoredJob } from '../checkpoint/stored-job.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { Assignment, Engine } from './engine.ts';
 import { nextGeneration, readSettled } from './generations.ts';
-import { changesBetween, changesOutput, describeChanges, profileOf } from './profile.ts';
+import { changesBetween, changesOutput, describeChanges, formerOutputsAfter, profileOf } from './profile.ts';
 import { isDueForRenewal } from './renewal.ts';
-import { findConflict, keepSignpost } from './signpost.ts';
+import { keepSignpost, Signposts } from './signpost.ts';
 
 export interface JoinRequest {
   readonly parallelism: number;
@@ -42,7 +42,11 @@ async function hasRead(store: LogStore): Promise<boolean> {
 
 async function firstRecord(engine: Engine, request: JoinRequest, earlier: JobRecord | undefined): Promise<JobRecord> {
   const { source } = engine;
-  const start = (await source.resolveStart?.()) ?? null;
+  const former = earlier?.formerStarts?.findLast(({ input }) => input === source.identity);
+  const asksTheSame = Object.entries(source.traits ?? {}).every(
+    ([name, value]) => (former?.traits?.[name] ?? value) === value,
+  );
+  const start = former && asksTheSame ? former.start : ((await source.resolveStart?.()) ?? null);
   return {
     jobId: earlier?.jobId ?? randomId(),
     input: source.identity,
@@ -51,18 +55,21 @@ async function firstRecord(engine: Engine, request: JoinRequest, earlier: JobRec
     generation: (earlier?.generation ?? 0) + 1,
     parallelism: request.parallelism,
     phase: 'forming',
+    formerStarts: earlier?.formerStarts,
     writtenAt: engine.clock.now(),
   };
 }
 
 /** Two states of one job could arise before there were signposts. One that is in use goes on. */
 async function keepOwnSignpost(engine: Engine, job: JobRecord, log: Logger): Promise<void> {
-  const conflict = await keepSignpost(engine, job);
+  if (!engine.home) return;
+  await keepSignpost(engine, job);
+  const conflict = (await Signposts.read(engine, job.input)).rivalOf(job);
   if (!conflict) return;
   if (!(await hasRead(engine.logStore))) throw conflict;
   log.warn(
-    `${engine.home!.location} holds or points to other state of this job, with which a start would publish events ` +
-      'again. To delete that state, run the job once with --purgeState and no --stateDir.',
+    `${engine.home.location} holds or points to other state of this job, with which a start would publish events ` +
+      'again. To delete that state, run the job once with --purgeState and the --stateDir that it had then, if any.',
   );
 }
 
@@ -85,22 +92,26 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
     );
   };
 
+  const joinedAt = clock.now();
   await logStore.connect?.();
   await home?.connect?.('signpost');
   let connected = false;
   let hasWarned = false;
   let isProfileNew = false;
+  let hasStamped = false;
   let ownRunId: string | undefined;
   for (;;) {
+    const signposts = home && (await Signposts.read(engine, source.identity));
     const job = await readSettled(engine, journal, canJoin);
     if (job && isAway(job)) throw stateAway(logStore.location, job);
     const firstStart = !job || job.phase === 'purged';
     const isNewInput = firstStart || job.input !== source.identity;
     const changes = isNewInput || !job.profile ? [] : changesBetween(job.profile, profile);
     if (isNewInput || changesOutput(changes)) {
-      const conflict = await findConflict(engine, { jobId: job?.jobId, input: source.identity });
+      const conflict = (signposts ?? (await Signposts.read(engine, source.identity))).rivalOf(job);
       if (conflict) throw conflict;
     }
+    const isDisplaced = !firstStart && signposts?.isDisplaced(job) && !hasStamped;
     if (!connected) await source.connect?.(isNewInput);
     connected = true;
 
@@ -111,22 +122,22 @@ export async function joinJob(engine: Engine, request: JoinRequest): Promise<Ass
     } else if (isNewInput) {
       log.warn(`The job has read nothing from ${job.input}, so it starts afresh on ${source.identity}.`);
       next = { ...job, phase: 'purging', onlyIfUnread: true };
-    } else if (changes.length > 0 || !job.profile || isDueForRenewal(job.writtenAt, clock.now())) {
+    } else if (changes.length > 0 || !job.profile || isDisplaced || isDueForRenewal(job.writtenAt, clock.now())) {
       if (changes.length > 0 && !hasWarned) log.warn(describeChanges(changes, profile), { code: 'settings-changed' });
       hasWarned ||= changes.length > 0;
       isProfileNew ||= !job.profile;
-      next = { ...job, profile, writtenAt: clock.now() };
+      next = { ...stamped(job, clock.now()), profile, formerOutputs: formerOutputsAfter(job, changes) };
     } else if (job.parallelism !== parallelism) {
       log.info(`Changing the parallelism from ${job.parallelism} to ${parallelism}.`);
       next = nextGeneration(job, parallelism);
     } else if ((job.run && job.run.id === ownRunId) || (await isCurrentRun(engine, job, request))) {
       await keepOwnSignpost(engine, job, log);
-      return engine.stop.aborted ? undefined : { ...job, isProfileNew };
+      return engine.stop.aborted ? undefined : { ...job, isProfileNew, joinedAt };
     } else {
       next = { ...job, run: await newRun(engine, request) };
       ownRunId = next.run?.id;
     }
     if (engine.stop.aborted) return undefined;
-    await journal.propose(next);
+    if (await journal.propose(next)) hasStamped ||= next.writtenAt !== job?.writtenAt;
   }
 }

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { addTotals } from '@pravega-stream-tools/base';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
 import type { SubtaskState } from '../checkpoint/subtask-state.ts';
@@ -23,18 +22,16 @@ export async function anyEventFits({ engine, assignment, journal, observer }: In
   const peers = journalsOf(logStore, assignment.jobId, assignment).filter(
     ({ address }) => address.subtask !== journal.address.subtask,
   );
-  const profile = createHash('sha256')
-    .update(JSON.stringify(assignment.profile ?? {}))
-    .digest('hex')
-    .slice(0, 16);
+  // What a subtask said before this process began may be about other events or settings.
   const hasSpoken = (state: SubtaskState): boolean =>
-    state.misfit === profile || (assignment.run !== undefined && state.completedRun === assignment.run.id);
+    (state.misfitAt ?? -1) >= (assignment.joinedAt ?? 0) ||
+    (assignment.run !== undefined && state.completedRun === assignment.run.id);
   let deadline = clock.now() + engine.checkpointIntervalMs + GRACE_MS;
   for (;;) {
     const states = await Promise.all(peers.map((peer) => peer.refresh()));
     if (hasGoodEvents(states)) return true;
-    if (peers.length > 0 && journal.state.misfit !== profile) {
-      await journal.append({ type: 'misfit', profile });
+    if (peers.length > 0 && journal.state.misfitAt === undefined) {
+      await journal.append({ type: 'misfit', time: clock.now() });
       observer.log.info("None of this subtask's first events fits. Waiting to see whether another's do.");
     }
     if (states.every(hasSpoken) || clock.now() >= deadline) return false;

@@ -8,9 +8,10 @@
 //
 // No job starts at either end from step 1 to step 4. The job itself takes up the copies as it would after a rescale,
 // so a move needs neither its source, its stages nor its sinks.
+
 import { JobError } from '@pravega-stream-tools/base';
 import { copySealedLog } from '../checkpoint/copy-log.ts';
-import { heldLogs, JobJournal, type JobRecord, randomId } from '../checkpoint/job-journal.ts';
+import { heldLogs, JobJournal, type JobRecord, randomId, stamped } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
 import { stateAway } from '../checkpoint/state-errors.ts';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
@@ -25,8 +26,15 @@ export interface StateMove extends Pick<Engine, 'clock' | 'observe'> {
   readonly home: LogStore | undefined;
 }
 
-function checkVacant(target: JobRecord | undefined, job: JobRecord, { to }: StateMove): void {
-  if (!target || target.phase === 'purged') return;
+function checkVacant(target: JobRecord | undefined, job: JobRecord, { to, home }: StateMove): void {
+  const isVacant = !target || target.phase === 'purged';
+  if (isVacant && to === home) {
+    throw new JobError(
+      'no-state',
+      `This job has left no signpost in ${to.location}. Check that this is its output, and that it has run with this release.`,
+    );
+  }
+  if (isVacant) return;
   if (target.jobId === job.jobId && (target.phase === 'elsewhere' || target.phase === 'arriving')) return;
   throw new JobError(
     'state-exists',
@@ -38,12 +46,11 @@ function arrivalOf(job: JobRecord, target: JobRecord | undefined, { clock }: Sta
   // Above the target's tombstones, and above all staging, which the job is to find stale.
   const generation = Math.max(job.generation, target?.generation ?? 0) + 1;
   return {
-    ...job,
+    ...stamped(job, clock.now()),
     phase: 'arriving',
     move: { id: job.move!.id, copy: randomId() },
     generation: generation + 1,
     previous: job.previous && { generation, parallelism: job.previous.parallelism },
-    writtenAt: clock.now(),
   };
 }
 

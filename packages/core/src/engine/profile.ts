@@ -1,10 +1,11 @@
 import type { Traits } from '@pravega-stream-tools/base';
-import type { Profile } from '../checkpoint/job-journal.ts';
+import type { JobRecord, Profile } from '../checkpoint/job-journal.ts';
 import type { Engine } from './engine.ts';
 import { sinksOf, stagesOf } from './flow-states.ts';
 
 const MAX_CHANGES_NAMED = 10;
 const MAX_VALUE_LENGTH = 200;
+const MAX_FORMER_OUTPUTS = 64;
 const SINK = 'sink:';
 const OUTPUT = /^--output(-stream)?$/;
 const COLUMNS = /^the (field|order of the columns)/;
@@ -80,6 +81,13 @@ export function changesBetween(before: Profile, after: Profile): ProfileChange[]
 
 export function changesOutput(changes: readonly ProfileChange[]): boolean {
   return changes.some(({ name }) => OUTPUT.test(name) || name.startsWith('the sink'));
+}
+
+/** The folders that a job wrote to before, with those that these changes add. */
+export function formerOutputsAfter(job: JobRecord, changes: readonly ProfileChange[]): string[] | undefined {
+  const left = changes.flatMap(({ name, before }) => (name === '--output' && before ? [before] : []));
+  const all = [...new Set([...(job.formerOutputs ?? []), ...left])].slice(-MAX_FORMER_OUTPUTS);
+  return all.length > 0 ? all : undefined;
 }
 
 function describeChange({ part, name, before, after }: ProfileChange, namesSinks: boolean): string {

@@ -23,30 +23,34 @@ async function purgeOwnState(engine: Engine, log: Logger): Promise<boolean> {
   for (let purgedGeneration = Number.POSITIVE_INFINITY; ; ) {
     const job = await readSettled(engine, journal, canPurge);
     if (!job || job.phase === 'purged' || job.generation > purgedGeneration) return true;
-    if (isAway(job)) {
-      if (!(await purgeTrace(logStore, journal, job))) continue;
-      if (job.location) log.warn(leftBehind(job));
-      return job.phase === 'arriving';
+    // A signpost guards state that is not this purge's to give up.
+    if (job.phase === 'elsewhere' && (job.move || !engine.home)) {
+      log.warn(leftBehind(job));
+      return false;
     }
-    if (await journal.propose({ ...job, phase: 'purging' })) purgedGeneration = job.generation;
+    if (isAway(job)) {
+      if (await purgeTrace(logStore, journal, job)) return job.phase === 'arriving';
+    } else if (await journal.propose({ ...job, phase: 'purging' })) purgedGeneration = job.generation;
   }
 }
 
 const leftBehind = ({ location }: JobRecord): string =>
-  `The job kept its state in ${location}, which is left as it is. With the settings given here, it now starts over.`;
+  `The job keeps its state in ${location}, which is left as it is. To purge that, give its --stateDir.`;
 
 /** Fences the job, settles what was pending and deletes its state, never its output. False if it had no state. */
 export async function purgeJob(engine: Engine): Promise<boolean> {
+  const { logStore, home, source } = engine;
   const { log } = engine.observe(0);
-  const own = await new JobJournal(engine.logStore).read();
+  const own = await new JobJournal(logStore).read();
   const hadState = await purgeOwnState(engine, log);
-  await atHome(engine, async (home) => {
-    for (const journal = new JobJournal(home); ; ) {
-      const signpost = await journal.read();
-      const isOwn = signpost?.jobId === own?.jobId;
-      // Without state of its own, a purge is how an operator says that the state is gone for good.
-      if (signpost?.phase !== 'elsewhere' || (hadState && !isOwn)) return;
-      if (await purgeTrace(home, journal, signpost)) return isOwn ? undefined : log.warn(leftBehind(signpost));
+  await atHome(engine, own?.input || source.identity, async (journals) => {
+    for (const journal of journals) {
+      for (let signpost = await journal.read(); signpost?.phase === 'elsewhere'; signpost = await journal.read()) {
+        // With nothing at the place that it points to, a purge is how an operator says that the state is gone for good.
+        const pointsHere = signpost.location === logStore.location || (hadState && signpost.jobId === own?.jobId);
+        if (!pointsHere && !hadState) log.warn(leftBehind(signpost));
+        if (!pointsHere || (await purgeTrace(home ?? logStore, journal, signpost))) break;
+      }
     }
   });
   return hadState;

@@ -1,5 +1,5 @@
 // Buckets often have a rule that deletes objects after some days, so no part of a live job's state may grow old.
-import { JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
+import { JobJournal, type JobRecord, stamped } from '../checkpoint/job-journal.ts';
 import type { Engine } from './engine.ts';
 
 const HOUR_MS = 60 * 60 * 1000;
@@ -18,6 +18,6 @@ export async function renewJobRecord({ logStore, clock }: Engine): Promise<JobRe
     const job = await journal.read();
     if (job?.phase !== 'active') return undefined;
     if (!isDueForRenewal(job.writtenAt, clock.now())) return job;
-    await journal.propose({ ...job, writtenAt: clock.now() });
+    await journal.propose(stamped(job, clock.now()));
   }
 }

@@ -57,6 +57,7 @@ export function sourceContext(instance: Instance, flow: OpenFlow, signal: AbortS
     start: assignment.start,
     end: assignment.run?.end,
     positions: Object.fromEntries(journal.state.positions),
+    formerOutputs: assignment.formerOutputs,
     signal,
     takeOver: watchPeers(instance, flow),
     setLag: (bytes) => observer.notify({ type: 'lag', bytes }),

@@ -28,6 +28,8 @@ export interface SourceContext extends Reporter {
    * that is absent from them, and then end.
    */
   readonly until?: Positions;
+  /** Folders that the job wrote to under earlier settings. What it left there is no input. */
+  readonly formerOutputs?: readonly string[] | undefined;
   /** When set, events that are no longer in the input are passed over, and each such gap is told in a sentence. */
   readonly onGap?: (description: string) => void;
   /** Aborts when the engine wants no more items. The source then ends soon, quietly or by throwing. */

@@ -19,6 +19,7 @@ export function storageSeenBy(storage, process) {
         return files;
       });
     },
+    stat: call('stat'),
     read: call('read'),
     async *readRange(path, start, end) {
       yield (await call('read')(path)).subarray(start, end);

@@ -9,13 +9,11 @@ import {
 import {
   type Engine,
   FileLogStore,
-  isLogFile,
   type JobEnvironment,
   type LogStore,
   MemoryLogStore,
-  ownFoldersOf,
 } from '@pravega-stream-tools/core';
-import { openStorage, STAGING_FOLDER, type StorageSettings } from '@pravega-stream-tools/storage';
+import { openStorage, type StorageSettings } from '@pravega-stream-tools/storage';
 import type { JobDefinition, JobParts, JobSettings } from './job-definition.ts';
 import { DEFAULT_CHECKPOINT_INTERVAL_MS, type stateOptions } from './job-options.ts';
 
@@ -61,10 +59,6 @@ export async function openStateDir(
   environment: JobEnvironment,
 ): Promise<LogStore | undefined> {
   if (!settings.stateDir) return undefined;
-  ownFoldersOf(environment).push({
-    address: settings.stateDir,
-    kindOf: (path) => (isLogFile(path) || path.startsWith(`${STAGING_FOLDER}/`) ? 'state' : undefined),
-  });
   return new FileLogStore(await openStorage(settings.stateDir, settings, environment), environment.jobName);
 }
 

@@ -60,3 +60,8 @@ export function noSuchFile(location: string, path: string): JobError {
 export function isHiddenName(name: string): boolean {
   return name.startsWith('.') || name.startsWith('_');
 }
+
+/** The name from `newStagingName` that a file in the staging folder bears, if any. */
+export function stagingNameIn(path: string): string | undefined {
+  return /[0-9a-f]{16}-\d+-\d+-\d+-[0-9a-f]{16}/.exec(nameOf(path))?.[0];
+}

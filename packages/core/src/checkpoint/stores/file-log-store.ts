@@ -39,10 +39,10 @@ function refOf(id: string | undefined): EntryRef {
   return { number: Number(number), digest };
 }
 
-/** Whether a path below a `--stateDir` is an entry of some job's log. */
+/** Whether a path is that of an entry in some job's log. */
 export function isLogFile(path: string): boolean {
-  const [, log = '', entry = '', ...more] = path.split('/');
-  return /^(job|g\d+-s\d+)$/.test(log) && ENTRY_NAME.test(draftTarget(entry) ?? entry) && more.length === 0;
+  const name = nameOf(path);
+  return ENTRY_NAME.test(draftTarget(name) ?? name) && /(^|\/)(job|g\d+-s\d+|input-[0-9a-f]{16})\/[^/]+$/.test(path);
 }
 
 /** Logs on any storage: one numbered file for each entry, in `<folder>/<log name>/`. */

@@ -104,7 +104,6 @@ function folderTraits(storage: Storage, settings: FileOutputSettings): Traits {
     '--bucketTimeZone': settings.bucketTimeZone,
     '--bucketTimeField': settings.bucketTimeField ?? '',
     '--bucketFieldNames': [...new Set(settings.bucketFieldNames)].join(),
-    '--partSuffix': settings.partSuffix ?? '',
   };
 }
 
@@ -141,7 +140,11 @@ export function fileOutputIn(
         suffix: settings.partSuffix ?? format.defaultSuffix,
         memory: shared.memory.share(1),
         counted: true,
-        traits: { ...format.traits, ...folderTraits(storage, settings) },
+        traits: {
+          ...format.traits,
+          ...folderTraits(storage, settings),
+          '--partSuffix': settings.partSuffix ?? format.defaultSuffix,
+        },
       }),
     createDeadLetterSink: () =>
       new FileSink({

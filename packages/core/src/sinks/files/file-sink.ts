@@ -1,4 +1,4 @@
-import { type EventBatch, JobError, type Traits } from '@pravega-stream-tools/base';
+import { type EventBatch, JobError, mapConcurrently, type Traits } from '@pravega-stream-tools/base';
 import type { FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter, Storage } from '@pravega-stream-tools/storage';
 import type { PublishOptions, PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
@@ -153,15 +153,20 @@ export class FileSink implements Sink<StagedParts> {
       return { outcome: 'unknown', reason: describe(missing, vanished) };
     if (blocked.size > 0) return { outcome: 'renamed', staged: await this.#rename(storage, staged, blocked) };
 
-    const inPlace = [...(staged.published ?? []), ...published];
+    const { published: before = [] } = staged;
     if (lost.length === 0 && (missing.length === 0 || skipUnknown)) {
-      for (const file of [...inPlace, ...missing]) this.state.add(nameOf(file));
+      for (const file of [...before, ...published, ...missing]) this.state.add(nameOf(file));
       return { outcome: 'published' };
     }
+    // Their rows have to be read, so those that have since been moved are in doubt too.
+    const found = await mapConcurrently(before, ({ path }) => storage.stat(path));
+    const moved = before.filter((_, index) => !found[index]);
+    if (moved.length > 0 && !replayUnknown) return { outcome: 'unknown', reason: describe(moved, vanished) };
+    const inPlace = [...before.filter((_, index) => found[index]), ...published];
     const reason = lost.length > 0 ? describe(lost, 'was lost before it was published') : describe(missing, vanished);
     if (inPlace.length > 0)
       return { outcome: 'partial', published: { ...staged, files: [], published: inPlace }, reason };
-    return { outcome: missing.length > 0 ? 'unknown' : 'lost', reason };
+    return { outcome: missing.length + moved.length > 0 ? 'unknown' : 'lost', reason };
   }
 
   async release(staged: StagedParts): Promise<void> {
@@ -206,9 +211,7 @@ export class FileSink implements Sink<StagedParts> {
   async #storageOf(staged: StagedParts): Promise<Storage> {
     const { storage, openEarlier } = this.options;
     if (staged.output === undefined || staged.output === storage.location || !openEarlier) return storage;
-    this.#earlier ??= (await hasTraceOf(storage, filesOf(staged), this.#context.owner))
-      ? storage
-      : await openEarlier(staged.output);
+    this.#earlier ??= (await hasTraceOf(storage, filesOf(staged))) ? storage : await openEarlier(staged.output);
     return this.#earlier;
   }
 

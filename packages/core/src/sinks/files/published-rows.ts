@@ -18,6 +18,8 @@ import { nameOf } from './publish-parts.ts';
 const DIGEST_BYTES = 16;
 /** Their rows are held in memory as text. */
 const EVENTS_AT_ONCE = 4096;
+/** Places at which an event of several lines is looked for. A miss shows in the end, as lines that were not met. */
+const MAX_TRIES = 10_000;
 const MAX_FILES_NAMED = 20;
 
 export interface PublishedFiles {
@@ -40,14 +42,20 @@ function* linesOf(text: Buffer): Generator<Buffer> {
  */
 export class PublishedRows {
   readonly #published: PublishedFiles;
-  /** How many of each row have not been met again. */
-  readonly #counts = new KeyTable(1);
+  /** Each distinct line. Its value is the first index that may still hold it, plus one. */
+  readonly #distinct = new KeyTable(1);
+  /** The files' lines in order, as records of `#distinct`. 0 stands between files, and for a line that has been met again. */
+  readonly #lines = new ByteBuffer();
+  #records: Int32Array = new Int32Array(0);
+  /** For each index, the next with the same line, plus one. */
+  #nextEqual = new Int32Array(0);
   readonly #key = new ByteBuffer();
   #unmet = 0;
 
   static async read(published: PublishedFiles): Promise<PublishedRows> {
     const rows = new PublishedRows(published);
     for (const file of published.files) await rows.#readFile(file);
+    rows.#chainEqualLines();
     return rows;
   }
 
@@ -75,15 +83,33 @@ export class PublishedRows {
     );
   }
 
-  /** Takes all of an event's rows, or none. An event is never split between files. */
+  /** Finds an event's lines side by side, as it would have written them, and marks them as met. */
   #take(folder: string, text: Buffer): boolean {
-    const records = Array.from(linesOf(text), (line) => this.#counts.find(this.#keyOf(folder, line)));
-    if (records.length === 0 || records.includes(undefined)) return false;
-    const { words } = this.#counts;
-    const isThere = records.map((record) => words[record!]!-- > 0).every(Boolean);
-    if (isThere) this.#unmet -= records.length;
-    else for (const record of records) words[record!]!++;
-    return isThere;
+    const wanted = Array.from(linesOf(text), (line) => this.#distinct.find(this.#keyOf(folder, line)));
+    const [first] = wanted;
+    if (first === undefined || wanted.includes(undefined)) return false;
+    const [{ words }, records, nextEqual] = [this.#distinct, this.#records, this.#nextEqual];
+    while (words[first]! > 0 && records[words[first]! - 1] === 0) words[first] = nextEqual[words[first]! - 1]!;
+    for (let at = words[first]! - 1, tries = 0; at >= 0 && tries < MAX_TRIES; at = nextEqual[at]! - 1, tries++) {
+      if (!wanted.every((record, offset) => records[at + offset] === record)) continue;
+      records.fill(0, at, at + wanted.length);
+      this.#unmet -= wanted.length;
+      return true;
+    }
+    return false;
+  }
+
+  #chainEqualLines(): void {
+    const { bytes, length } = this.#lines;
+    this.#records = new Int32Array(bytes.buffer, bytes.byteOffset, length / 4);
+    this.#nextEqual = new Int32Array(length / 4);
+    const { words } = this.#distinct;
+    for (let at = this.#records.length - 1; at >= 0; at--) {
+      const record = this.#records[at]!;
+      if (record === 0) continue;
+      this.#nextEqual[at] = words[record]!;
+      words[record] = at + 1;
+    }
   }
 
   /** Equal rows may belong in different folders, by a field that the schema leaves out. */
@@ -111,14 +137,14 @@ export class PublishedRows {
       })) {
         const text = Buffer.concat([rest, piece]);
         for (const line of linesOf(text)) {
-          const record = this.#counts.recordOf(this.#keyOf(folder, line));
-          this.#counts.words[record]!++;
+          this.#lines.pushInt32(this.#distinct.recordOf(this.#keyOf(folder, line)));
           this.#unmet++;
         }
         rest = text.subarray(text.lastIndexOf(NEWLINE) + 1);
-        if (this.#counts.usedBytes > maxBytes)
+        if (this.#distinct.usedBytes + 2 * this.#lines.length > maxBytes)
           throw new Error('its rows take too much memory. Raise --maxMemory for one run');
       }
+      this.#lines.pushInt32(0);
       if (rest.length > 0)
         throw new Error('it is not in the format that the job writes now. Run the job once as it was');
     } catch (cause) {

@@ -1,5 +1,5 @@
 import { JobError, type Json, mapConcurrently } from '@pravega-stream-tools/base';
-import { STAGING_FOLDER, type StagedFile, type StagingOwner, type Storage } from '@pravega-stream-tools/storage';
+import { STAGING_FOLDER, type StagedFile, type Storage, stagingNameIn } from '@pravega-stream-tools/storage';
 
 /** A stored format. */
 export type StagedParts = {
@@ -28,13 +28,12 @@ export function pathsIn(staged: Json): string[] {
 }
 
 /** Whether a folder is the one that the files were staged in, though it was moved, copied or mounted under another name. */
-export async function hasTraceOf(
-  storage: Storage,
-  files: readonly StagedFile[],
-  { jobId, subtask }: StagingOwner,
-): Promise<boolean> {
-  const stagingName = new RegExp(`${jobId}-\\d+-${subtask}-`);
-  for await (const { path } of storage.list(STAGING_FOLDER)) if (stagingName.test(path)) return true;
+export async function hasTraceOf(storage: Storage, files: readonly StagedFile[]): Promise<boolean> {
+  const handles = JSON.stringify(files.map(({ handle }) => handle));
+  for await (const { path } of storage.list(STAGING_FOLDER)) {
+    const name = stagingNameIn(path);
+    if (name && handles.includes(name)) return true;
+  }
   const sizes = await mapConcurrently(files, async ({ path }) => (await storage.stat(path))?.size);
   return files.every(({ size }, index) => size === sizes[index]);
 }

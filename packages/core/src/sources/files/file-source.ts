@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { JobError, type Json, type Logger, option } from '@pravega-stream-tools/base';
+import { JobError, type Json, option } from '@pravega-stream-tools/base';
 import {
   type FileInfo,
   openStorage,
@@ -59,8 +59,8 @@ function positionIn(positions: Positions | undefined, split: string): FilePositi
   return stored && checkVersion<FilePosition>(stored.at);
 }
 
-/** Takes out of a listing what must not be read, and says so if it is given a log. */
-type Sift = (files: FileInfo[], log?: Logger) => Promise<FileInfo[]>;
+/** Takes out of a listing what must not be read, and says so once a job if it is given a context. */
+type Sift = (files: FileInfo[], context?: SourceContext) => Promise<FileInfo[]>;
 
 /** Reads files one after another. No file is ever marked as finished, since it may grow before the next run. */
 export class FileSource implements Source {
@@ -135,16 +135,14 @@ export class FileSource implements Source {
     }
   }
 
-  async #list(log?: Logger): Promise<FileInfo[]> {
-    return this.#sift(await listInputFiles(this.#storage, this.#rest), log);
+  async #list(context?: SourceContext): Promise<FileInfo[]> {
+    return this.#sift(await listInputFiles(this.#storage, this.#rest), context);
   }
 
   async #findWork(context: SourceContext): Promise<{ split: string; file: FileInfo }[]> {
     const { positions, until, subtask, parallelism } = context;
     const splitOf = splitNamer(context.start);
-    const files = new Map(
-      (await this.#list(subtask === 0 && !until ? context.log : undefined)).map((file) => [splitOf(file.path), file]),
-    );
+    const files = new Map((await this.#list(context)).map((file) => [splitOf(file.path), file]));
     const isWanted = (split: string): boolean => {
       if (this.ownerOf(split, parallelism) !== subtask) return false;
       const from = positionIn(positions, split);
@@ -184,7 +182,7 @@ export async function createFileSource(
 ): Promise<Source> {
   const input = parseInputAddress(address);
   if (settings.output) refuseOutputInside(input, parseInputAddress(settings.output));
-  return new FileSource(await openStorage(input.base, settings, environment), input, settings, (files, log) =>
-    withoutOwnFiles(files, input, ownFoldersOf(environment), log),
+  return new FileSource(await openStorage(input.base, settings, environment), input, settings, (files, context) =>
+    withoutOwnFiles(files, input, ownFoldersOf(environment), context),
   );
 }

@@ -1,6 +1,8 @@
-import { counted, type Logger, UsageError } from '@pravega-stream-tools/base';
+import { counted, UsageError } from '@pravega-stream-tools/base';
 import type { FileInfo } from '@pravega-stream-tools/storage';
+import { isLogFile } from '../../checkpoint/stores/file-log-store.ts';
 import { canonicalFolder, type OwnFolder } from '../../engine/own-files.ts';
+import type { SourceContext } from '../../engine/source.ts';
 import type { InputAddress } from './input-files.ts';
 
 /**
@@ -11,13 +13,21 @@ export async function withoutOwnFiles(
   files: FileInfo[],
   { base, rest: named }: InputAddress,
   folders: readonly OwnFolder[],
-  log: Logger | undefined,
+  context: SourceContext | undefined,
 ): Promise<FileInfo[]> {
   // What is named below the base may be a folder, and so a link to one.
   const top = files[0]?.path.startsWith(`${named}/`) ? `${named}/` : '';
   const input = await canonicalFolder(`${base}/${top}`);
-  let rest = files;
-  for (const { address, kindOf } of folders) {
+  const log = context?.subtask === 0 && !context.until ? context.log : undefined;
+  const former = (context?.formerOutputs ?? []).map(
+    (address): OwnFolder => ({
+      address,
+      kindOf: (path) => (/(^|\/)part-\d+-\d+[^/]*$/.test(path) ? 'like-output' : undefined),
+    }),
+  );
+  // Wherever the state is or once was.
+  let rest = files.filter(({ path }) => !isLogFile(path));
+  for (const { address, kindOf } of [...folders, ...former]) {
     const own = await canonicalFolder(address);
     const isWithinInput = own !== input && own.startsWith(input);
     let passedOver = 0;
