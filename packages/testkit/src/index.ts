@@ -18,6 +18,7 @@ export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy }
 export { type SecurePravega, startSecurePravega, type TestUser } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
+export { s3ClientFor, startMinio, startSeaweedFs } from './servers/object-stores.ts';
 export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {
   flaky,
@@ -32,6 +33,7 @@ export {
   BACK_ENDS,
   type BackEnd,
   newTestFolder,
+  OBJECT_STORES,
   type Route,
   type TestFolder,
   testS3Client,

@@ -3,6 +3,7 @@ import { createServer, get, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { startPravega } from '@pravega-stream-tools/standalone';
+import { startMinio, startSeaweedFs } from './object-stores.ts';
 import { startHdfs, startS3 } from './storage-servers.ts';
 
 /** Holds the address at which test files ask for a server. */
@@ -26,6 +27,8 @@ const STARTERS = {
   TEST_PRAVEGA_CONTROLLER: startSharedPravega,
   TEST_PRAVEGA_SECOND_CONTROLLER: startSharedPravega,
   TEST_S3_ENDPOINT: startS3,
+  TEST_MINIO_ENDPOINT: startMinio,
+  TEST_SEAWEEDFS_ENDPOINT: startSeaweedFs,
   TEST_HDFS_ENDPOINT: startHdfs,
 } as const;
 type Server = keyof typeof STARTERS;

@@ -5,8 +5,11 @@ import type { RunningServer } from './shared-servers.ts';
 export const S3_KEYS = { accessKeyId: 'test-access-key', secretAccessKey: 'test-secret-key' } as const;
 export const HDFS_SUPERUSER = 'hdfs';
 
-/** S3Proxy checks signatures, and lets exactly one of racing conditional writes win. */
-export async function startS3(): Promise<RunningServer> {
+/**
+ * S3Proxy checks signatures, and lets exactly one of racing conditional writes win. It refuses a header that
+ * it does not know, such as a session token, unless told to ignore those.
+ */
+export async function startS3({ ignoresUnknownHeaders = false } = {}): Promise<RunningServer> {
   const artifact = 'org.gaul:s3proxy:4.1.0:jar-with-dependencies';
   const { classPath } = await mavenJars('s3proxy', [{ artifact, excludeGroups: ['*'] }]);
   const port = await freePort();
@@ -16,6 +19,7 @@ export async function startS3(): Promise<RunningServer> {
     's3proxy.authorization=aws-v2-or-v4',
     `s3proxy.identity=${S3_KEYS.accessKeyId}`,
     `s3proxy.credential=${S3_KEYS.secretAccessKey}`,
+    `s3proxy.ignore-unknown-headers=${ignoresUnknownHeaders}`,
     'jclouds.provider=transient',
   ];
   const { stop } = await startJava({

@@ -5,12 +5,26 @@ import { dirname, join, relative } from 'node:path';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { resolveSettings, silentReporter } from '@pravega-stream-tools/base';
 import { openStorage, type Storage, type StorageEnvironment, storageOptions } from '@pravega-stream-tools/storage';
+import { s3ClientFor } from '../servers/object-stores.ts';
 import { sharedServer } from '../servers/shared-servers.ts';
 import { S3_KEYS } from '../servers/storage-servers.ts';
 import { type HttpProxy, startHttpProxy } from './http-proxy.ts';
 
 export const BACK_ENDS = ['local', 's3', 'hdfs'] as const;
-export type BackEnd = (typeof BACK_ENDS)[number];
+/** Real stores that speak S3. They come from conda-forge, so only `*.services.ts` tests may use them. */
+export const OBJECT_STORES = ['minio', 'seaweedfs'] as const;
+export type BackEnd = (typeof BACK_ENDS | typeof OBJECT_STORES)[number];
+
+const S3_SERVERS = {
+  s3: 'TEST_S3_ENDPOINT',
+  minio: 'TEST_MINIO_ENDPOINT',
+  seaweedfs: 'TEST_SEAWEEDFS_ENDPOINT',
+} as const;
+
+/** An S3 server that a test has started for itself. */
+interface OwnS3Server {
+  readonly address: string;
+}
 
 type Flags = Readonly<Record<string, string>>;
 
@@ -50,10 +64,9 @@ interface Inspector {
   close?(): void;
 }
 
-export async function newTestFolder(backEnd: BackEnd): Promise<TestFolder> {
-  const name = `test-${randomBytes(6).toString('hex')}`;
+export async function newTestFolder(backEnd: BackEnd | OwnS3Server, { objectLock = false } = {}): Promise<TestFolder> {
   const scratch = await mkdtemp(join(tmpdir(), 'stream-tools-storage-'));
-  const inspector = await { local: () => local(scratch), s3: () => s3(name), hdfs: () => hdfs(name) }[backEnd]();
+  const inspector = await inspectorOf(backEnd, scratch, objectLock);
   const closers: (() => void | Promise<void>)[] = [];
   const port = backEnd === 'local' ? '' : new URL(inspector.endpoint).port;
   const paths = async (): Promise<string[]> => (await inspector.paths()).sort();
@@ -104,6 +117,13 @@ export async function newTestFolder(backEnd: BackEnd): Promise<TestFolder> {
   };
 }
 
+async function inspectorOf(backEnd: BackEnd | OwnS3Server, scratch: string, objectLock: boolean): Promise<Inspector> {
+  const name = `test-${randomBytes(6).toString('hex')}`;
+  if (backEnd === 'local') return local(scratch);
+  if (backEnd === 'hdfs') return hdfs(name);
+  return s3(typeof backEnd === 'string' ? await sharedServer(S3_SERVERS[backEnd]) : backEnd.address, name, objectLock);
+}
+
 async function local(scratch: string): Promise<Inspector> {
   const root = join(scratch, 'out');
   await mkdir(root);
@@ -125,26 +145,16 @@ async function local(scratch: string): Promise<Inspector> {
 
 /** The SDK's own client for the shared S3 server. Destroy it afterwards. */
 export async function testS3Client(): Promise<S3Client> {
-  process.env.AWS_EC2_METADATA_DISABLED = 'true';
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
-  const { S3Client } = await import('@aws-sdk/client-s3');
-  return new S3Client({
-    endpoint: await sharedServer('TEST_S3_ENDPOINT'),
-    region: 'us-east-1',
-    forcePathStyle: true,
-    credentials: { ...S3_KEYS },
-    requestChecksumCalculation: 'WHEN_REQUIRED',
-    responseChecksumValidation: 'WHEN_REQUIRED',
-  });
+  return s3ClientFor(await sharedServer('TEST_S3_ENDPOINT'));
 }
 
 /** The folder is the prefix `out/` of a new bucket. */
-async function s3(Bucket: string): Promise<Inspector> {
-  const client = await testS3Client();
+async function s3(endpoint: string, Bucket: string, objectLock: boolean): Promise<Inspector> {
+  const client = await s3ClientFor(endpoint);
   const sdk = await import('@aws-sdk/client-s3');
-  await client.send(new sdk.CreateBucketCommand({ Bucket }));
+  await client.send(new sdk.CreateBucketCommand({ Bucket, ObjectLockEnabledForBucket: objectLock || undefined }));
   return {
-    endpoint: await sharedServer('TEST_S3_ENDPOINT'),
+    endpoint,
     route: (port) => ({
       address: `s3://${Bucket}/out`,
       flags: {
@@ -167,7 +177,15 @@ async function s3(Bucket: string): Promise<Inspector> {
     },
     async uploads() {
       const { Uploads = [] } = await client.send(new sdk.ListMultipartUploadsCommand({ Bucket }));
-      return Uploads.map(({ Key }) => `upload to ${Key}`);
+      const open: string[] = [];
+      for (const { Key, UploadId } of Uploads) {
+        // MinIO lists those of every bucket.
+        const isHere = await client.send(new sdk.ListPartsCommand({ Bucket, Key, UploadId })).catch((error: Error) => {
+          if (error.name !== 'NoSuchUpload') throw error;
+        });
+        if (isHere) open.push(`upload to ${Key}`);
+      }
+      return open;
     },
     close: () => client.destroy(),
   };
