@@ -6,6 +6,7 @@ import {
   flaky,
   killRepeatedly,
   newTestFolder,
+  OBJECT_STORES,
   partFilesBySubtask,
   readParquet,
   readTextEvents,
@@ -32,11 +33,12 @@ const JOBS = {
 };
 
 const cases = [
-  ...['s3', 'hdfs'].map((backEnd) => ({ backEnd, network: 'faulty' })),
-  ...BACK_ENDS.map((backEnd) => ({ backEnd, network: 'sound' })),
+  ...['s3', 'hdfs', ...OBJECT_STORES].map((backEnd) => ({ backEnd, network: 'faulty' })),
+  ...[...BACK_ENDS, ...OBJECT_STORES].map((backEnd) => ({ backEnd, network: 'sound' })),
 ].flatMap((each) => Object.keys(JOBS).map((command) => ({ ...each, command })));
 
-vi.setConfig({ testTimeout: 900_000, maxConcurrency: cases.length });
+// Enough to fill the waits for outages to end, and few enough that two cores start a job in good time.
+vi.setConfig({ testTimeout: 900_000, maxConcurrency: 10 });
 
 test.concurrent.for(cases)(
   `$command to $backEnd, network $network, survives ${KILLS} kills while the stream scales from 2 to 4 to 1`,

@@ -63,9 +63,13 @@ export type FilePublishOutcome =
   | 'published'
   /** The path holds somebody else's file. Ours is still staged. */
   | 'taken'
-  /** The path does not hold it, and it is no longer staged: it was deleted, or published and then moved. */
-  | 'missing'
-  | 'lost';
+  /**
+   * It is no longer staged, and it is certain that it was never published and that no instance ever can publish it.
+   * Every instance gets this answer until the file is released. A storage that cannot be certain says `missing`.
+   */
+  | 'lost'
+  /** The path does not hold it, and it is no longer staged. It may have been deleted, or published and then moved. */
+  | 'missing';
 
 /**
  * A folder on some back end. Paths are relative to it, separated by `/`, and never climb out of it.

@@ -6,8 +6,8 @@ export const owner = (changes = {}) => ({ jobId: 'a'.repeat(16), generation: 1, 
 export const otherJob = owner({ jobId: 'b'.repeat(16) });
 
 /** A folder that is closed when the test ends. */
-export async function folderFor(context, backEnd) {
-  const folder = await newTestFolder(backEnd);
+export async function folderFor(context, backEnd, options?) {
+  const folder = await newTestFolder(backEnd, options);
   context.onTestFinished(() => folder.close());
   return folder;
 }

@@ -1,15 +1,9 @@
-import {
-  CreateMultipartUploadCommand,
-  ListMultipartUploadsCommand,
-  PutObjectCommand,
-  UploadPartCommand,
-} from '@aws-sdk/client-s3';
+import { CreateMultipartUploadCommand, PutObjectCommand, UploadPartCommand } from '@aws-sdk/client-s3';
 import { s3Error, testS3Client, waitFor } from '@pravega-stream-tools/testkit';
 import { afterAll, describe, expect, test } from 'vitest';
 import { MAX_PARTS, partBytes } from '../src/s3/s3-writer.ts';
 import {
   dropReply,
-  folderFor,
   freezeAt,
   MiB,
   otherJob,
@@ -21,29 +15,12 @@ import {
   stage,
   textOf,
 } from './helpers.ts';
+import { ALWAYS, demandMd5, isComplete, isConditionalPut, isCreate, isPart, nth, setUpBucket } from './s3-helpers.ts';
 
 const client = await testS3Client();
 afterAll(() => client.destroy());
 
-const isCreate = ({ method, url }) => method === 'POST' && url.searchParams.has('uploads');
-const isComplete = ({ method, url }) => method === 'POST' && url.searchParams.has('uploadId');
-const isPart = ({ url }) => url.searchParams.has('partNumber');
-const isConditionalPut = ({ method, headers }) => method === 'PUT' && 'if-none-match' in headers;
-const nth =
-  (number, matches = (_) => true) =>
-  (request) =>
-    matches(request) && --number === 0;
-
-async function setUp(context, flags = {}, environment = {}) {
-  const folder = await folderFor(context, 's3');
-  const { proxy, open } = await folder.proxied();
-  const object = (path) => ({ Bucket: new URL(folder.address).host, Key: `out/${path}` });
-  const uploadIds = async () =>
-    ((await client.send(new ListMultipartUploadsCommand({ Bucket: object('').Bucket }))).Uploads ?? []).map(
-      (upload) => upload.UploadId,
-    );
-  return { folder, proxy, object, uploadIds, storage: await open(flags, environment), direct: await folder.open() };
-}
+const setUp = (context, flags?, environment?) => setUpBucket(context, 's3', { flags, environment });
 
 describe.concurrent('publishing', () => {
   test.for([
@@ -51,6 +28,7 @@ describe.concurrent('publishing', () => {
     ['an error inside a 200', () => s3Error(200, 'InternalError'), 2],
     ['an empty 200', () => ({ status: 200 }), 2],
     ['a conflict', () => s3Error(409, 'ConditionalRequestConflict'), 2],
+    ['an obstacle that has gone again', () => s3Error(412, 'PreconditionFailed'), 2],
     ['SlowDown', () => s3Error(503, 'SlowDown'), 2],
     ['a store without conditional writes', () => s3Error(501, 'NotImplemented'), 2],
   ])('after %s the upload is completed once', async ([, fault, completes], context) => {
@@ -65,8 +43,8 @@ describe.concurrent('publishing', () => {
   test('an upload that conflicts for ever is given up', async (context) => {
     const { storage, proxy, uploadIds } = await setUp(context);
     const file = await stage(storage, 'part', 'events');
-    spoil(proxy, isComplete, () => s3Error(409, 'ConditionalRequestConflict'), Number.POSITIVE_INFINITY);
-    expect(await storage.publish([file])).toEqual(['missing']);
+    spoil(proxy, isComplete, () => s3Error(409, 'ConditionalRequestConflict'), ALWAYS);
+    expect(await storage.publish([file])).toEqual(['lost']);
     expect(await uploadIds()).toEqual([]);
   });
 
@@ -275,28 +253,20 @@ describe.concurrent('settings', () => {
     expect(asked).toEqual([expected, expected, expected, expected]);
   });
 
-  test('many instances may probe at once, and leave nothing', async (context) => {
-    const { folder } = await setUp(context);
-    const storages = await Promise.all(Array.from({ length: 6 }, () => folder.open()));
-    await Promise.all(storages.map((storage) => storage.connect('state').then(() => storage.connect('write'))));
-    expect(await folder.leftovers()).toEqual([]);
-  });
-
-  test('a store that rejects If-None-Match takes output but no state', async (context) => {
-    const { storage, proxy, folder } = await setUp(context);
-    spoil(proxy, isConditionalPut, () => s3Error(501, 'NotImplemented'), Number.POSITIVE_INFINITY);
-    await storage.connect('write');
-    await expect(storage.connect('state')).rejects.toThrow(/does not honour If-None-Match.*--stateDir/);
-    expect(await folder.leftovers()).toEqual([]);
-  });
-
-  test('a missing permission is named at start', async (context) => {
+  test.for(['state', 'write', 'read'])('Content-MD5 is sent once the bucket demands it (%s)', async (need, context) => {
     const { storage, proxy } = await setUp(context);
-    spoil(
-      proxy,
-      ({ method, url }) => method === 'GET' && url.searchParams.has('uploads'),
-      () => s3Error(403, 'AccessDenied'),
-    );
-    await expect(storage.connect('write')).rejects.toThrow(/Cannot list the uploads to .* 403 AccessDenied.*policy/);
+    proxy.intercept(demandMd5);
+    await storage.connect(need);
+    expect(await storage.createExclusive('state', Buffer.from('x'))).toBe(true);
+    expect(await storage.publish([await stage(storage, 'part', pattern(6 * MiB))])).toEqual(['published']);
+    const lacking = proxy.requests.filter(({ method, headers }) => method === 'PUT' && !headers['content-md5']);
+    expect(lacking.length).toBeLessThanOrEqual(2);
+    expect(lacking.filter(({ url }) => !/probe|state/.test(url.pathname))).toEqual([]);
+  });
+
+  test('a write that is refused with Content-MD5 too fails with its own reason', async (context) => {
+    const { storage, proxy } = await setUp(context);
+    spoil(proxy, isConditionalPut, () => s3Error(400, 'InvalidArgument'), ALWAYS);
+    await expect(storage.createExclusive('state', Buffer.from('x'))).rejects.toThrow(/400 InvalidArgument/);
   });
 });

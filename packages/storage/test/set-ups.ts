@@ -1,4 +1,4 @@
-import { flaky } from '@pravega-stream-tools/testkit';
+import { flaky, OBJECT_STORES } from '@pravega-stream-tools/testkit';
 import { MemoryStorage } from '../src/memory/memory-storage.ts';
 import { folderFor } from './helpers.ts';
 
@@ -30,3 +30,9 @@ export const SET_UPS = [
   ['s3 with faults', real('s3', { isFlaky: true })],
   ['hdfs with faults', real('hdfs', { isFlaky: true })],
 ];
+
+/** Those that only `*.services.ts` tests may use. */
+export const OBJECT_STORE_SET_UPS = OBJECT_STORES.flatMap((store) => [
+  [store, real(store)],
+  [`${store} with faults`, real(store, { isFlaky: true })],
+]);

@@ -54,6 +54,7 @@ export const ERROR_CODES = [
   // Storage
   'bad-path',
   'bucket-missing',
+  'credentials-expired',
   'draft-removed',
   'file-changed',
   'file-missing',

@@ -15,6 +15,7 @@ interface Staging {
   readonly path: string;
   readonly owner: StagingOwner;
   bytes?: Buffer;
+  isLost?: boolean;
 }
 
 /** A storage for tests and simulations. It uses no timer, I/O or randomness, and each call acts at once. */
@@ -31,6 +32,19 @@ export class MemoryStorage implements Storage {
   /** With `canRetarget: false` it acts like S3: staging claims the path, and is refused one that is taken. */
   constructor({ canRetarget = true }: { readonly canRetarget?: boolean } = {}) {
     this.canRetarget = canRetarget;
+  }
+
+  /**
+   * Throws away the bytes of a finished, unpublished file, given by its key in `staging`, which is also its handle.
+   * `publish` then answers `outcome`. As on S3, the entry keeps its path claimed until it is released or removed as
+   * stale, after which the answer is `missing`. False, and nothing changes, if there is no such file.
+   */
+  lose(id: number, outcome: 'lost' | 'missing'): boolean {
+    const staging = this.staging.get(id);
+    if (!staging?.bytes) return false;
+    staging.bytes = undefined;
+    staging.isLost = outcome === 'lost';
+    return true;
   }
 
   async connect(): Promise<void> {}
@@ -101,6 +115,7 @@ export class MemoryStorage implements Storage {
       const existing = this.files.get(checkPath(path));
       if (existing && this.#origins.get(existing) === handle) return 'published';
       const staging = this.staging.get(handle as number);
+      if (staging?.isLost) return 'lost';
       if (!staging?.bytes) return 'missing';
       if (!this.canRetarget && staging.path !== path) {
         throw new JobError('bad-path', `A file staged for ${staging.path} cannot be published as ${path}.`);

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import {
@@ -7,6 +8,7 @@ import {
   DeleteObjectCommand,
   GetObjectCommand,
   HeadObjectCommand,
+  type HeadObjectOutput,
   ListMultipartUploadsCommand,
   ListObjectsV2Command,
   ListPartsCommand,
@@ -16,16 +18,22 @@ import {
   type StorageClass,
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
+import type { Logger } from '@pravega-stream-tools/base';
 import type { StorageAddress } from '../back-end.ts';
 import { joinPath, noSuchFile } from '../shared/paths.ts';
 import { fileChanged } from '../shared/remote-errors.ts';
 import type { FileInfo } from '../storage.ts';
 import type { StorageSettings } from '../storage-options.ts';
+import { holdBody } from './held-body.ts';
 import { createS3Client } from './s3-client.ts';
+import { Credentials } from './s3-credentials.ts';
 import { explainS3Error, hasCondition, hasStatus, type S3Error } from './s3-errors.ts';
 
 /** The metadata that tells whose upload an object came from. */
 const ORIGIN_METADATA = 'stream-tools-origin';
+
+/** SeaweedFS answers a GET of a folder with an empty object that has this ETag. */
+const FOLDER_ETAG = '""';
 
 export interface Upload {
   readonly path: string;
@@ -38,7 +46,16 @@ export interface ListingPage {
   readonly next: string | undefined;
 }
 
-/** The S3 calls that the storage needs, on paths below one prefix. Each is tried once, and fails with an `S3Error`. */
+export interface PutOptions {
+  readonly ifAbsent?: boolean;
+  /** Delays the body: see `holdBody`. */
+  readonly hold?: () => Promise<void>;
+}
+
+/**
+ * The S3 calls that the storage needs, on paths below one prefix. Each fails with an `S3Error`, and is sent again only
+ * in another form, after the store has turned it down.
+ */
 export class Bucket {
   readonly location: string;
   readonly server: string;
@@ -48,13 +65,20 @@ export class Bucket {
   readonly #options: { readonly abortSignal: AbortSignal };
   readonly #encryption: Pick<PutObjectRequest, 'ServerSideEncryption' | 'SSEKMSKeyId'>;
   readonly #storageClass: StorageClass | undefined;
-  readonly #secrets: readonly (string | undefined)[];
+  readonly #credentials: Credentials;
   #hasWorked = false;
+  #demandsMd5 = false;
+  #acceptsConditions = true;
 
-  constructor(address: StorageAddress, settings: StorageSettings, signal: AbortSignal) {
+  constructor(
+    address: StorageAddress,
+    settings: StorageSettings,
+    { signal, log }: { signal: AbortSignal; log: Logger },
+  ) {
     this.location = `s3://${joinPath(address.authority, address.path)}`;
     this.server = settings['s3.endpoint'] ?? 'S3';
-    this.#client = createS3Client(settings);
+    this.#credentials = new Credentials(settings, log);
+    this.#client = createS3Client(settings, this.#credentials);
     this.#name = address.authority;
     this.#prefix = address.path === '' ? '' : `${address.path}/`;
     this.#options = { abortSignal: signal };
@@ -65,9 +89,6 @@ export class Bucket {
       SSEKMSKeyId: kmsKey,
     };
     this.#storageClass = settings['s3.storage-class'] as StorageClass | undefined;
-    const { AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN } = process.env;
-    const given = [settings['s3.access-key'], settings['s3.secret-key']];
-    this.#secrets = [...given, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN];
   }
 
   /** One page of what has a path starting with `start`, down to the next `/`. */
@@ -86,15 +107,30 @@ export class Bucket {
   }
 
   async head(path: string): Promise<{ file: FileInfo; origin: string | undefined } | undefined> {
-    const command = new HeadObjectCommand(this.#object(path));
-    const head = await unlessMissing(this.#send('read', path, this.#client.send(command, this.#options)));
+    const send = (): Promise<HeadObjectOutput> =>
+      this.#send('read', path, this.#client.send(new HeadObjectCommand(this.#object(path)), this.#options));
+    const head = await unlessMissing(
+      send().catch(async (error: unknown) => {
+        if (!hasStatus(error, 400, 401, 403)) throw error;
+        // The reply to a HEAD has no body, so it takes a GET to learn the reason, such as an expired token.
+        const command = new GetObjectCommand({ ...this.#object(path), Range: 'bytes=0-0' });
+        const reply = this.#client.send(command, this.#options).then(({ Body }) => (Body as Readable).destroy());
+        await this.#send('read', path, reply).catch((reason: unknown) => {
+          if (!hasStatus(reason, 416)) throw reason;
+        });
+        return send();
+      }),
+    );
     if (!head) return undefined;
     return { file: { path, size: head.ContentLength!, version: head.ETag }, origin: head.Metadata?.[ORIGIN_METADATA] };
   }
 
   get(path: string): Promise<Buffer | undefined> {
     const reply = this.#client.send(new GetObjectCommand(this.#object(path)), this.#options);
-    const bytes = reply.then(({ Body }) => buffer(Body as Readable));
+    const bytes = reply.then(async ({ Body, ETag }) => {
+      const body = await buffer(Body as Readable);
+      return ETag === FOLDER_ETAG ? undefined : body;
+    });
     return unlessMissing(this.#send('read', path, bytes));
   }
 
@@ -109,6 +145,7 @@ export class Bucket {
     try {
       const command = new GetObjectCommand({ ...this.#object(path), Range: range, IfMatch: seen.etag });
       const { Body, ETag } = await this.#client.send(command, this.#options);
+      this.#noteAccepted();
       seen.etag = ETag;
       yield* Body as Readable;
     } catch (cause) {
@@ -118,11 +155,16 @@ export class Bucket {
       const startsPastTheEnd = hasStatus(error, 416);
       if (!startsPastTheEnd) throw error;
     }
+    if (seen.etag === FOLDER_ETAG) throw noSuchFile(this.location, path);
   }
 
-  async put(path: string, body: Uint8Array, condition: { IfNoneMatch?: '*' } = {}): Promise<void> {
-    const command = new PutObjectCommand({ ...this.#object(path), ...this.#encryption, ...condition, Body: body });
-    await this.#send('write', path, this.#client.send(command, this.#options));
+  async put(path: string, body: Uint8Array, { ifAbsent, hold }: PutOptions = {}): Promise<void> {
+    const input = { ...this.#object(path), ...this.#encryption, IfNoneMatch: ifAbsent ? '*' : undefined, Body: body };
+    await this.#withMd5IfDemanded(body, (ContentMD5) => {
+      const command = new PutObjectCommand({ ...input, ContentMD5 });
+      if (hold) holdBody(command, hold);
+      return this.#send('write', path, this.#client.send(command, this.#options));
+    });
   }
 
   async delete(path: string): Promise<void> {
@@ -143,18 +185,25 @@ export class Bucket {
 
   /** Returns the part's ETag. Numbers start at 1. */
   async uploadPart(upload: Upload, number: number, body: Uint8Array): Promise<string> {
-    const command = new UploadPartCommand({ ...this.#upload(upload), PartNumber: number, Body: body });
-    return (await this.#send('write', upload.path, this.#client.send(command, this.#options))).ETag!;
+    const { ETag } = await this.#withMd5IfDemanded(body, (ContentMD5) => {
+      const command = new UploadPartCommand({ ...this.#upload(upload), PartNumber: number, Body: body, ContentMD5 });
+      return this.#send('write', upload.path, this.#client.send(command, this.#options));
+    });
+    return ETag!;
   }
 
-  async completeUpload(upload: Upload, etags: readonly string[], condition: { IfNoneMatch?: '*' }): Promise<void> {
-    const parts = etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
-    const input = { ...this.#upload(upload), ...condition, MultipartUpload: { Parts: parts } };
-    await this.#send(
-      'publish',
-      upload.path,
-      this.#client.send(new CompleteMultipartUploadCommand(input), this.#options),
-    );
+  /** It fails with 412 rather than replace an object, if the store can do that. */
+  async completeUpload(upload: Upload, etags: readonly string[]): Promise<void> {
+    const MultipartUpload = { Parts: etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 })) };
+    const IfNoneMatch = this.#acceptsConditions ? '*' : undefined;
+    const command = new CompleteMultipartUploadCommand({ ...this.#upload(upload), IfNoneMatch, MultipartUpload });
+    try {
+      await this.#send('publish', upload.path, this.#client.send(command, this.#options));
+    } catch (error) {
+      if (!IfNoneMatch || !hasStatus(error, 501)) throw error;
+      this.#acceptsConditions = false;
+      await this.completeUpload(upload, etags);
+    }
   }
 
   async abortUpload(upload: Upload): Promise<void> {
@@ -187,20 +236,47 @@ export class Bucket {
     return { ...this.#object(path), UploadId: id };
   }
 
+  /** AWS demands it in a bucket with Object Lock. Elsewhere it would only slow every part down. */
+  async #withMd5IfDemanded<T>(body: Uint8Array, send: (md5?: string) => Promise<T>): Promise<T> {
+    if (!this.#demandsMd5) {
+      try {
+        return await send();
+      } catch (error) {
+        // Stores word the demand in their own ways.
+        if (!hasStatus(error, 400) || (error as S3Error).code !== 'storage-failed') throw error;
+      }
+    }
+    const result = await send(createHash('md5').update(body).digest('base64'));
+    this.#demandsMd5 = true;
+    return result;
+  }
+
   async #send<T>(verb: string, path: string, reply: Promise<T>): Promise<T> {
     try {
       const result = await reply;
-      this.#hasWorked = true;
+      this.#noteAccepted();
       return result;
     } catch (error) {
       throw this.#explain(error, verb, path);
     }
   }
 
+  #noteAccepted(): void {
+    this.#hasWorked = true;
+    this.#credentials.noteAccepted();
+  }
+
   #explain(error: unknown, verb: string, path: string): S3Error {
     this.#options.abortSignal.throwIfAborted();
-    const action = `${verb} ${joinPath(this.location, path)}`;
-    return explainS3Error(error, { action, server: this.server, secrets: this.#secrets, hasWorked: this.#hasWorked });
+    const explained = explainS3Error(error, {
+      action: `${verb} ${joinPath(this.location, path)}`,
+      server: this.server,
+      secrets: this.#credentials.secrets,
+      hasWorked: this.#hasWorked,
+      renewCredentials: () => this.#credentials.renew(),
+    });
+    if (hasStatus(explained, 404, 412)) this.#credentials.noteAccepted();
+    return explained;
   }
 }
 

@@ -2,14 +2,12 @@ import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
 import { UsageError } from '@pravega-stream-tools/base';
 import { IDLE_TIMEOUT_MS } from '../shared/remote-errors.ts';
 import type { StorageSettings } from '../storage-options.ts';
+import type { Credentials } from './s3-credentials.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const DEFAULT_REGION = 'us-east-1';
 
-export function createS3Client(settings: StorageSettings): S3Client {
-  const [accessKeyId, secretAccessKey] = [settings['s3.access-key'], settings['s3.secret-key']];
-  if (!accessKeyId !== !secretAccessKey)
-    throw new UsageError('Give both --s3.access-key and --s3.secret-key, or neither.');
+export function createS3Client(settings: StorageSettings, credentials: Credentials): S3Client {
   if (settings['s3.sse'] === 's3' && settings['s3.sse.kms-key-id']) {
     throw new UsageError('--s3.sse.kms-key-id needs --s3.sse kms, not s3.');
   }
@@ -20,7 +18,7 @@ export function createS3Client(settings: StorageSettings): S3Client {
   const config: S3ClientConfig = {
     endpoint: settings['s3.endpoint'],
     forcePathStyle: settings['s3.path.style.access'],
-    credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
+    credentialDefaultProvider: (init) => credentials.provider(init),
     region: settings['s3.region'] || regionProvider(settings),
     followRegionRedirects: true,
     // A repeat that we do not know of would hide a lost reply.

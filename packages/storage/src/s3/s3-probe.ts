@@ -1,50 +1,60 @@
-import { randomBytes } from 'node:crypto';
 import { JobError } from '@pravega-stream-tools/base';
 import { STAGING_FOLDER } from '../shared/paths.ts';
 import type { RequestExecutor } from '../shared/request-executor.ts';
 import type { Bucket } from './bucket.ts';
-import { hasStatus } from './s3-errors.ts';
+import { type Check, probeConditionalWrites } from './conditional-write-probe.ts';
+import { hasStatus, isUploadGone } from './s3-errors.ts';
 
-/** All instances share this name, so the next start clears what a crash leaves. */
-const PROBE = `${STAGING_FOLDER}/probe`;
+/** All instances share these names, so the next start clears what a crash leaves. */
+const OBJECT = `${STAGING_FOLDER}/probe`;
+const UPLOADED = `${STAGING_FOLDER}/probe.upload`;
 const BODY = Buffer.from('probe');
+const ORIGIN = 'probe';
 
-/** Makes each kind of call that will be needed, so that a missing permission shows at start. */
+/** Makes each kind of call that will be needed, in recovery too, so that one that is denied or unknown shows at start. */
 export async function probeBucket(
   bucket: Bucket,
   executor: RequestExecutor,
   need: 'read' | 'write' | 'state',
 ): Promise<void> {
-  const check = <T>(attempt: () => Promise<T>): Promise<T> =>
+  const check: Check = (attempt) =>
     executor.check({ server: bucket.server, advice: 'Check --s3.endpoint and the network.' }, attempt);
-
-  async function refusesToOverwrite(path: string): Promise<boolean> {
-    await check(() => bucket.put(path, BODY));
-    try {
-      await check(() => bucket.put(path, BODY, { IfNoneMatch: '*' }));
-      return false;
-    } catch (error) {
-      if (hasStatus(error, 412, 501)) return hasStatus(error, 412);
-      throw error;
-    } finally {
-      await check(() => bucket.delete(path));
-    }
-  }
-
   await check(() => bucket.list('', undefined, 1));
-  if (need === 'write') {
-    await check(() => bucket.put(PROBE, BODY));
-    await check(() => bucket.get(PROBE));
-    await check(() => bucket.delete(PROBE));
-    await check(() => bucket.createUpload(PROBE, 'probe'));
-    for (const upload of await check(() => bucket.listUploads(PROBE))) await check(() => bucket.abortUpload(upload));
-  }
-  if (need !== 'state' || (await refusesToOverwrite(PROBE))) return;
-  // Another instance may have deleted the shared probe between our two writes.
-  if (await refusesToOverwrite(`${PROBE}-${randomBytes(8).toString('hex')}`)) return;
+  if (need === 'state') await probeConditionalWrites(bucket, check);
+  if (need !== 'write') return;
+  const results = await Promise.allSettled([probeObjects(bucket, check), probeUploads(bucket, check)]);
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
+}
+
+async function probeObjects(bucket: Bucket, check: Check): Promise<void> {
+  await check(() => bucket.put(OBJECT, BODY));
+  await check(() => bucket.get(OBJECT));
+  await check(() => bucket.delete(OBJECT));
+  // AWS answers 403 rather than 404 to those who may not list.
+  await check(() => bucket.head(OBJECT));
+}
+
+/** Another instance may abort the upload or delete its object at any time, so neither is held against the store. */
+async function probeUploads(bucket: Bucket, check: Check): Promise<void> {
+  const unlessDisturbed = <T>(attempt: () => Promise<T>): Promise<T | undefined> =>
+    check(() =>
+      attempt().catch((error: unknown) => {
+        if (isUploadGone(error) || hasStatus(error, 409, 412)) return undefined;
+        throw error;
+      }),
+    );
+  const upload = await check(() => bucket.createUpload(UPLOADED, ORIGIN));
+  const etag = await unlessDisturbed(() => bucket.uploadPart(upload, 1, BODY));
+  await check(() => bucket.hasParts(upload));
+  if (etag) await unlessDisturbed(() => bucket.completeUpload(upload, [etag]));
+  const object = await check(() => bucket.head(UPLOADED));
+  const others = (await check(() => bucket.listUploads(UPLOADED))).filter(({ id }) => id !== upload.id);
+  for (const each of [upload, ...others]) await check(() => bucket.abortUpload(each));
+  await check(() => bucket.delete(UPLOADED));
+  if (!object || object.origin === ORIGIN) return;
   throw new JobError(
-    'no-conditional-writes',
-    `${bucket.server} does not honour If-None-Match, so the job's state would not be safe in ${bucket.location}. ` +
-      'Keep the state on a disk, NFS or HDFS with --stateDir; the output can stay where it is.',
+    'storage-failed',
+    `${bucket.server} does not keep the metadata of an upload, by which a job knows its own files in ${bucket.location}. ` +
+      'Check that no proxy removes x-amz-meta- headers.',
   );
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { mapConcurrently } from '@pravega-stream-tools/base';
+import { JobError, mapConcurrently, messageOf } from '@pravega-stream-tools/base';
 import type { StorageAddress } from '../back-end.ts';
 import { checkFolder, checkPath, nameOf, STAGING_FOLDER } from '../shared/paths.ts';
 import { RequestExecutor } from '../shared/request-executor.ts';
@@ -15,8 +15,9 @@ import type {
 } from '../storage.ts';
 import type { StorageSettings } from '../storage-options.ts';
 import { Bucket } from './bucket.ts';
-import { type Claim, Claims } from './claims.ts';
-import { hasCondition, hasStatus } from './s3-errors.ts';
+import { Claims } from './claims.ts';
+import type { Claim } from './markers.ts';
+import { hasStatus, isUploadGone } from './s3-errors.ts';
 import { probeBucket } from './s3-probe.ts';
 import { MIN_PART_BYTES, type S3Handle, S3Writer } from './s3-writer.ts';
 
@@ -38,13 +39,12 @@ export class S3Storage implements Storage {
   readonly #bucket: Bucket;
   readonly #claims: Claims;
   readonly #partsInFlight: number;
-  /** Saves `release` an abort. */
-  readonly #completed = new Set<string>();
-  #acceptsConditions = true;
+  /** The claims that were completed at their stager's first attempt, which `release` drops with one call. */
+  readonly #wentSmoothly = new Set<string>();
 
   constructor(address: StorageAddress, settings: StorageSettings, environment: StorageEnvironment) {
     this.#executor = new RequestExecutor(environment);
-    this.#bucket = new Bucket(address, settings, this.#executor.signal);
+    this.#bucket = new Bucket(address, settings, { signal: this.#executor.signal, log: environment.log });
     this.#claims = new Claims(this.#bucket, this.#executor);
     this.location = this.#bucket.location;
     const affordable = Math.floor((environment.memoryBytes ?? 0) / MEMORY_PER_PART_IN_FLIGHT);
@@ -89,7 +89,7 @@ export class S3Storage implements Storage {
       const existing = attempts++ > 0 ? await this.#bucket.get(path) : undefined;
       if (existing) return existing.equals(bytes);
       try {
-        await this.#bucket.put(checkPath(path), bytes, { IfNoneMatch: '*' });
+        await this.#bucket.put(checkPath(path), bytes, { ifAbsent: true });
         return true;
       } catch (error) {
         if (!hasStatus(error, 412)) throw error;
@@ -119,15 +119,15 @@ export class S3Storage implements Storage {
 
   async release(files: readonly StagedFile[]): Promise<void> {
     await mapConcurrently(files.map(claimOf), (claim) => {
-      const isCompleted = this.#completed.delete(claim.name);
-      return this.#executor.run(() => this.#claims.drop(claim, { isCompleted }));
+      const wentSmoothly = this.#wentSmoothly.delete(claim.name);
+      return this.#executor.run(() => this.#claims.drop(claim, { wentSmoothly }));
     });
   }
 
   async removeStale(owner: StagingOwner): Promise<void> {
     const markers: string[] = [];
     for await (const file of this.list(STAGING_FOLDER)) markers.push(file.path);
-    await mapConcurrently(markers, (marker) => this.#claims.dropIfStale(marker, owner));
+    await this.#claims.dropStale(markers, owner);
   }
 
   async close(): Promise<void> {
@@ -136,37 +136,38 @@ export class S3Storage implements Storage {
   }
 
   /** Every attempt looks first. That settles a lost reply, and guards a store that ignores If-None-Match. */
-  #publishOne(file: StagedFile): Promise<FilePublishOutcome> {
-    const { name, upload } = claimOf(file);
+  async #publishOne(file: StagedFile): Promise<FilePublishOutcome> {
+    const claim = claimOf(file);
+    const { etags } = file.handle as S3Handle;
+    const attempts = this.#claims.attemptsOn(claim);
     let conflicts = 0;
-    return this.#executor.run(async () => {
-      const outcome = await this.#look(file);
-      if (outcome) return outcome;
+    const outcome = await this.#executor.run(async (): Promise<FilePublishOutcome> => {
+      const settled = await this.#look(file);
+      if (settled) return settled;
+      // To announce an attempt on an upload that is gone, and then to crash, would spoil the proof that it is lost.
+      const isGone = !attempts.isFirst && !(await this.#bucket.hasParts(claim.upload));
+      if (isGone && (await attempts.proveLost())) return 'lost';
       try {
-        await this.#complete(file);
+        await attempts.make(() => this.#bucket.completeUpload(claim.upload, etags));
       } catch (error) {
-        const isHopeless = hasStatus(error, 409) && ++conflicts >= MAX_CONFLICTS;
-        if (isHopeless) await this.#bucket.abortUpload(upload);
-        else if (!hasStatus(error, 412) && !hasCondition(error, 'NoSuchUpload', 'NoSuchKey', 'InvalidPart'))
-          throw error;
-        return (await this.#look(file)) ?? 'missing';
+        if (!hasStatus(error, 409, 412) && !isUploadGone(error)) throw error;
+        const found = await this.#look(file);
+        if (found) return found;
+        if (!isUploadGone(error)) {
+          // After a 412, the object that stood in the way has gone again.
+          if (++conflicts < MAX_CONFLICTS)
+            throw new JobError('storage-unavailable', messageOf(error), { retryable: true });
+          await this.#bucket.abortUpload(claim.upload);
+        }
+        return (await attempts.proveLost()) ? 'lost' : 'missing';
       }
       // Some stores answer 200 for an aborted upload when the key holds the same bytes.
       if ((await this.#look(file)) === 'taken') return 'taken';
-      this.#completed.add(name);
+      if (!attempts.hasNotes) this.#wentSmoothly.add(claim.name);
       return 'published';
     });
-  }
-
-  async #complete(file: StagedFile): Promise<void> {
-    const condition = this.#acceptsConditions ? ({ IfNoneMatch: '*' } as const) : {};
-    try {
-      await this.#bucket.completeUpload(claimOf(file).upload, (file.handle as S3Handle).etags, condition);
-    } catch (error) {
-      if (!hasStatus(error, 501) || !('IfNoneMatch' in condition)) throw error;
-      this.#acceptsConditions = false;
-      await this.#complete(file);
-    }
+    await this.#executor.run(() => attempts.tidy());
+    return outcome;
   }
 
   async #look(file: StagedFile): Promise<'published' | 'taken' | undefined> {

@@ -3,7 +3,8 @@ import { PendingBytes } from '../shared/pending-bytes.ts';
 import type { RequestExecutor } from '../shared/request-executor.ts';
 import type { StagedFile, StagedWriter } from '../storage.ts';
 import type { Bucket } from './bucket.ts';
-import type { Claim, Claims } from './claims.ts';
+import type { Claims } from './claims.ts';
+import type { Claim } from './markers.ts';
 import { hasCondition } from './s3-errors.ts';
 
 /** S3's limits: every part but the last has at least this size, and an upload has at most so many. */

@@ -30,12 +30,17 @@ export class RequestExecutor {
     if (this.#inFlight < MAX_CALLS_IN_FLIGHT) this.#inFlight++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {
-      return await retrying(this.#retry, attempt);
+      return await this.repeat(attempt);
     } finally {
       const next = this.#waiting.shift();
       if (next) next();
       else this.#inFlight--;
     }
+  }
+
+  /** For a step within `run` that is to be repeated by itself, without the steps before it. */
+  repeat<T>(attempt: () => Promise<T>): Promise<T> {
+    return retrying(this.#retry, attempt);
   }
 
   /**
