@@ -1,11 +1,13 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { AbortMultipartUploadCommand } from '@aws-sdk/client-s3';
 import {
   assertOnceInOrder,
   BACK_ENDS,
   FEED_SCHEMA,
   feedEvent,
   killRepeatedly,
+  linesIn,
   makeCertificates,
   newTestFolder,
   partFilesBySubtask,
@@ -17,6 +19,7 @@ import {
   startFeed,
   startHttpProxy,
   startJob,
+  testS3Client,
   usePravega,
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
@@ -30,6 +33,8 @@ const temporaryFolder = useTemporaryFolders();
 
 const linesOf = (from, to) =>
   Array.from({ length: to - from }, (_, index) => `${JSON.stringify(feedEvent(0, from + index))}\n`).join('');
+/** What a job with a --stateDir leaves beside its output. */
+const signpostOf = (job) => `_state/${job}/job/000000000000001`;
 const partsIn = async (folder) => (await folder.paths()).filter((path) => path.includes('part-'));
 const textEventsIn = async (folder) => readTextEvents((await partFilesBySubtask(await folder.download())).flat());
 
@@ -67,7 +72,11 @@ describe.concurrent.each(BACK_ENDS)('on %s', (backEnd) => {
     await runToEnd('stream-to-parquet', flags);
     expect(await output.paths()).toEqual(paths);
 
-    expect(paths).toEqual([expect.stringMatching(/\/part-0-0$/), expect.stringMatching(/^_dead-letters\//)]);
+    expect(paths).toEqual([
+      expect.stringMatching(/\/part-0-0$/),
+      expect.stringMatching(/^_dead-letters\//),
+      signpostOf('stream-to-parquet'),
+    ]);
     expect(JSON.parse(await output.read(paths[1])).eventBase64).toBe(btoa('broken'));
     expect(await state.paths()).toContainEqual(expect.stringMatching(/^stream-to-parquet\//));
     assertOnceInOrder({ keys: 1, eventsPerKey: 3 }, await readParquet(join(await output.download(), paths[0])));
@@ -233,8 +242,63 @@ test.concurrent('a store that ignores If-None-Match is refused, and --stateDir m
   const written = await feed.stop();
   await runToEnd('stream-to-file', { ...safe, 'input-endAtTail': true });
   assertOnceInOrder(written, await textEventsIn(folder));
-  expect(completed.sort()).toEqual(await folder.paths());
+  const published = completed.filter((path) => !path.startsWith('_staging/probe'));
+  expect([...published.sort(), signpostOf('stream-to-file')]).toEqual(await folder.paths());
   expect(await folder.leftovers()).toEqual([]);
+});
+
+describe.concurrent('when one upload of a checkpoint is lost', () => {
+  const lines = ['a', 'b', 'c'].flatMap((site) => [1, 2].map((n) => JSON.stringify({ site, n })));
+  const isOnTheUpload = ({ url }) => /b\/part-0-[0-2]$/.test(url.pathname);
+
+  async function setUp(context) {
+    const folder = await folderFor(context, 's3');
+    const { proxy, flags: route } = await folder.proxied();
+    const input = await inputFile(`${lines.join('\n')}\n`);
+    const flags = { ...route, 'input-file': input, output: folder.address, bucketFormat: '', bucketFieldNames: 'site' };
+    async function endsWithEachEventOnce() {
+      const { stderr } = await runToEnd('stream-to-file', flags);
+      expect(stderr).toContain('was lost before it was published');
+      expect((await linesIn(await folder.download())).sort()).toEqual(lines);
+      expect(await folder.leftovers()).toEqual([]);
+    }
+    return { folder, proxy, flags, endsWithEachEventOnce };
+  }
+
+  test('to conflicts, the job writes its events again without asking', async (context) => {
+    const { proxy, endsWithEachEventOnce } = await setUp(context);
+    proxy.intercept((request, forward) =>
+      isOnTheUpload(request) && request.method === 'POST' && request.url.searchParams.has('uploadId')
+        ? s3Error(409, 'ConditionalRequestConflict')
+        : forward(),
+    );
+    await endsWithEachEventOnce();
+  });
+
+  test('while the job is down, the next start does', async (context) => {
+    const { folder, proxy, flags, endsWithEachEventOnce } = await setUp(context);
+    let upload: { Key: string; UploadId: string } | undefined;
+    let isPublishing = false;
+    proxy.intercept((request, forward) => {
+      if (!isOnTheUpload(request)) return forward();
+      const [Key, UploadId] = [
+        request.url.pathname.replace(/^\/[^/]+\//, ''),
+        request.url.searchParams.get('uploadId'),
+      ];
+      if (UploadId) upload = { Key: decodeURIComponent(Key), UploadId };
+      isPublishing = upload !== undefined && request.method === 'HEAD';
+      return isPublishing ? new Promise(() => {}) : forward();
+    });
+    const job = startJob('stream-to-file', flags);
+    context.onTestFinished(() => job.kill());
+    await job.waitFor('the other files', async () => isPublishing && (await partsIn(folder)).length === 2);
+    await job.kill();
+    proxy.intercept();
+    const client = await testS3Client();
+    context.onTestFinished(() => client.destroy());
+    await client.send(new AbortMultipartUploadCommand({ Bucket: new URL(folder.address).host, ...upload }));
+    await endsWithEachEventOnce();
+  });
 });
 
 test.concurrent('a full disk publishes nothing partial, and the job goes on when there is room', async (context) => {
