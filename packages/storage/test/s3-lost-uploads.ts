@@ -105,12 +105,15 @@ export function lostUploadTests(server) {
     }),
   );
 
-  test('an upload that a frozen instance completes just before it is given up is not lost', async (context) => {
+  test.for([
+    ['conflicts', conflict],
+    ['a missing part', () => s3Error(400, 'InvalidPart')],
+  ])('an upload that another completes just before it is given up for %s is not lost', async ([, refusal], context) => {
     const { storage, proxy, folder, direct } = await setUp(context);
     const file = await stage(direct, 'part', 'events');
     proxy.intercept(async (request, forward) => {
       if (isAbort(request) && (await outcomeOf(direct, file)) === 'published') await direct.delete('part');
-      return isComplete(request) ? conflict() : forward();
+      return isComplete(request) ? refusal() : forward();
     });
     expect(await outcomeOf(storage, file)).toBe('missing');
     expect(await folder.paths()).not.toContain('part');

@@ -6,14 +6,9 @@ import { nth, setUpBucket } from './s3-helpers.ts';
 export function probeTests(server) {
   test('many instances may probe at once, and leave nothing', async (context) => {
     const folder = await folderFor(context, server);
-    const start = async () => {
-      for (let round = 0; round < 3; round++) {
-        const storage = await folder.open();
-        await storage.connect('state');
-        await storage.connect('write');
-      }
-    };
-    await Promise.all(Array.from({ length: 8 }, start));
+    const storages = await Promise.all(Array.from({ length: 32 }, () => folder.open()));
+    await Promise.all(storages.map((storage) => storage.connect('state')));
+    await Promise.all(storages.map((storage) => storage.connect('write')));
     expect(await folder.leftovers()).toEqual([]);
   });
 

@@ -1,11 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
-import { STAGING_FOLDER } from '../shared/paths.ts';
+import { JobError } from '@pravega-stream-tools/base';
 import type { Bucket } from './bucket.ts';
 import { hasStatus } from './s3-errors.ts';
-
-const PREFIX = `${STAGING_FOLDER}/probe-`;
 
 /** A store that locks the key asks for one body at a time. This long after it asked for the first, that is sent. */
 const SECOND_WRITER_WAIT_MS = 250;
@@ -23,36 +19,37 @@ type Flaw = keyof typeof FLAWS;
 export type Check = <T>(attempt: () => Promise<T>) => Promise<T>;
 
 /**
- * Fails unless exactly one conditional write to a key wins.
+ * Gives the reason to refuse a store where not exactly one conditional write to a key wins.
  *
- * Each round has a key of its own, and every probe ends by deleting those of all, so that a crash leaves none for long.
- * That can make a sound store seem to have two winners. So a round also has a witness, which is always deleted before
- * its key, and a flaw counts only if the witness is still there afterwards.
+ * Another probe may take this one for crashed and delete its keys, which can make a sound store seem to have two
+ * winners. But it deletes the witness first, so a flaw counts only if the witness is still there afterwards.
  */
-export async function probeConditionalWrites(bucket: Bucket, check: Check): Promise<void> {
+export async function probeConditionalWrites(
+  bucket: Bucket,
+  check: Check,
+  witness: string,
+): Promise<JobError | undefined> {
+  let races = 0;
+  const newKey = (): string => `${witness}.${races++}`;
   let flaw: Flaw | undefined;
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const witness = PREFIX + randomBytes(8).toString('hex');
     await check(() => bucket.put(witness, Buffer.from('witness')));
-    flaw = await findFlaw(bucket, check, witness);
+    flaw = await findFlaw(bucket, check, newKey);
     const isUndisturbed = (await check(() => bucket.get(witness))) !== undefined;
     if (!flaw || isUndisturbed) break;
   }
-  await clearAway(bucket, check);
-  if (!flaw) return;
-  throw new JobError(
+  if (!flaw) return undefined;
+  return new JobError(
     'no-conditional-writes',
     `${bucket.server} ${FLAWS[flaw]}, so the job's state would not be safe in ${bucket.location}. ` +
       'Keep the state on a disk, NFS or HDFS with --stateDir; the output can stay where it is.',
   );
 }
 
-async function findFlaw(bucket: Bucket, check: Check, witness: string): Promise<Flaw | undefined> {
-  let races = 0;
+async function findFlaw(bucket: Bucket, check: Check, newKey: () => string): Promise<Flaw | undefined> {
   try {
     // After a failure nobody knows who won, so each race has a new key.
-    const { path, winners } = await check(() => race(bucket, `${witness}.${races++}`));
-    // A store that fails this test too has no conditional writes at all.
+    const { path, winners } = await check(() => race(bucket, newKey()));
     const [late] = await Promise.allSettled([check(() => bucket.put(path, Buffer.from('late'), { ifAbsent: true }))]);
     if (late.status === 'fulfilled') return 'ignored';
     if (!hasStatus(late.reason, 412)) throw late.reason;
@@ -91,12 +88,4 @@ function meetingPoint(roundTrip: () => Promise<unknown>): () => Promise<void> {
     met ??= meet();
     return met;
   };
-}
-
-async function clearAway(bucket: Bucket, check: Check): Promise<void> {
-  const paths = (await check(() => bucket.list(PREFIX))).files.map(({ path }) => path);
-  const witnesses = new Set(paths.map((path) => path.split('.')[0]!));
-  for (const group of [[...witnesses], paths.filter((path) => !witnesses.has(path))]) {
-    await mapConcurrently(group, (path) => check(() => bucket.delete(path)));
-  }
 }
