@@ -213,7 +213,7 @@ test.concurrent('keys and users come from the environment, and reach neither the
     },
   );
   assertOnceInOrder({ keys: 1, eventsPerKey: 3 }, await textEventsIn(folder));
-  expect(stderr).toContain('Credential=[redacted]');
+  expect(stderr).toContain('Credential=[hidden]');
   expect(logs).toHaveLength(stderr.trimEnd().split('\n').length);
   const stored = await Promise.all((await state.paths()).map(state.read));
   for (const secret of Object.values(S3_KEYS)) expect(stderr + Buffer.concat(stored)).not.toContain(secret);

@@ -34,7 +34,7 @@ export {
   type Traits,
   unprefixed,
 } from './options/option.ts';
-export { HIDDEN, SECRET_NAME, Secrets, URL_USER_INFO } from './options/secrets.ts';
+export { HIDDEN, SECRET_NAME, Secrets, secretHider, URL_USER_INFO } from './options/secrets.ts';
 export {
   addTotals,
   COUNTERS,

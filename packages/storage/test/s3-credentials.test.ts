@@ -149,5 +149,5 @@ test('a token from a file is not quoted in an error', async (context) => {
   const quoting = { ...reply, body: reply.body.replace('Injected', 'Not with first-token') };
   const { storage, expire } = await setUp(context, 'a credentials file', quoting);
   expire('first-token');
-  await expect(storage.read('file')).rejects.toThrow('Not with [redacted]');
+  await expect(storage.read('file')).rejects.toThrow('Not with [hidden]');
 });

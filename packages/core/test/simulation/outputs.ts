@@ -34,7 +34,7 @@ export function storageSeenBy(storage, process) {
       for (const file of files) {
         const publish = () => {
           storage.beforePublish?.(file);
-          return storage.lost?.has(file.handle) ? ['lost'] : storage.publish([file]);
+          return storage.publish([file]);
         };
         outcomes.push(...(await process.call('publish', publish)));
       }

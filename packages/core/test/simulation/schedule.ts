@@ -35,7 +35,6 @@ class Schedule {
     this.sabotage = sabotage;
     this.stream = new SimulatedStream(world);
     this.storage = new MemoryStorage({ canRetarget: world.chance(0.6) });
-    this.storage.lost = new Set();
     this.#watchForPurges();
     this.transactional = new TransactionalOutput(world);
     this.sinks = world.pick([['files'], ['files'], ['stream'], ['files', 'stream'], ['stream', 'files']]);
@@ -134,9 +133,7 @@ class Schedule {
   #loseAFileSoon() {
     let spared = this.world.below(4);
     this.storage.beforePublish = ({ handle }) => {
-      if (spared-- !== 0 || !this.storage.staging.get(handle)?.bytes) return;
-      this.storage.staging.delete(handle);
-      if (this.losses === 'lost') this.storage.lost.add(handle);
+      if (spared-- === 0) this.storage.lose(handle, this.losses);
     };
   }
 

@@ -1,4 +1,4 @@
-import { JobError, messageOf } from '@pravega-stream-tools/base';
+import { JobError, messageOf, secretHider } from '@pravega-stream-tools/base';
 
 /** A server may answer with a whole page or a stack trace. */
 const MAX_QUOTED_CHARACTERS = 300;
@@ -8,11 +8,12 @@ export const IDLE_TIMEOUT_MS = 60_000;
 
 /** What a server or a library said, fit for a log: one short line with no secret and no final stop. */
 export function quote(text: string, secrets: readonly (string | undefined)[]): string {
-  let line = text.trim().split('\n', 1)[0]!;
-  for (const secret of secrets) {
-    if (secret) line = line.replaceAll(secret, '[redacted]').replaceAll(encodeURIComponent(secret), '[redacted]');
-  }
-  return line
+  return secretHider(
+    secrets,
+    1,
+  )(text)
+    .trim()
+    .split('\n', 1)[0]!
     .slice(0, MAX_QUOTED_CHARACTERS)
     .replace(/\p{Cc}/gu, ' ')
     .replace(/[.\s]+$/, '');
