@@ -33,6 +33,8 @@ export class Controller {
   readonly #credentials: Credentials | undefined;
   readonly #connectTimeoutMs: number;
   readonly #channels = new Map<string, GrpcChannel>();
+  /** gRPC takes a while to load. Only a process that makes a client pays for that, beside its other start-up work. */
+  readonly #grpc = import('./grpc-channel.ts');
   /** The first is the one in use. */
   #addresses: readonly Address[];
   #connected: Promise<void> | undefined;
@@ -46,6 +48,8 @@ export class Controller {
     this.#connectTimeoutMs = options.connectTimeoutMs ?? DEFAULT_CONNECT_TIMEOUT_MS;
     this.#addresses = uri.addresses;
     this.#discoveryDue = uri.discover;
+    // A failure to load is met by the first call.
+    this.#grpc.catch(() => {});
     network.signal.addEventListener('abort', () => {
       for (const channel of this.#channels.values()) channel.close();
     });
@@ -163,7 +167,7 @@ export class Controller {
       const message = `There is a line break or a character outside ASCII in ${credentials?.description}. Remove it.`;
       throw new PravegaError('bad-credentials', message);
     }
-    const { GrpcChannel } = await import('./grpc-channel.ts');
+    const { GrpcChannel } = await this.#grpc;
     network.signal.throwIfAborted();
     const key = formatAddress(address);
     const channel = this.#channels.get(key) ?? new GrpcChannel(address, network.tls);

@@ -3,7 +3,7 @@ import { PravegaError, reasonOf } from '../model/errors.ts';
 import { formatStreamName, type StreamName } from '../model/names.ts';
 import { type Address, formatAddress } from '../net/address.ts';
 import { explainTlsFailure, type Network } from '../net/network.ts';
-import type { CallStatus } from './grpc-status.ts';
+import type { CallFailure } from './grpc-channel.ts';
 import { Access, type Method } from './messages.ts';
 
 export interface FailedCall {
@@ -37,7 +37,7 @@ export function streamSealed(name: StreamName, label: string): PravegaError {
 }
 
 /** Turns a gRPC status into an error that says what to do. */
-export function explainFailure({ status, details, cause }: CallStatus, call: FailedCall): PravegaError {
+export function explainFailure({ status, details, cause }: CallFailure, call: FailedCall): PravegaError {
   const { label } = call.network;
   const address = formatAddress(call.address);
   const server = `the controller of the ${label} at ${address}`;

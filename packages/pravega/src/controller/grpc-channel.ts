@@ -1,155 +1,109 @@
-// Unary gRPC calls, straight on HTTP/2. Loading the gRPC library took a fifth of the time until a job's first event.
-import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
-import type { Socket } from 'node:net';
+// The way into gRPC and protobuf. Others import only its types, so that a process with no client loads neither.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { Client, logVerbosity, Metadata, type ServiceError, setLogVerbosity, status } from '@grpc/grpc-js';
+import protobuf from 'protobufjs';
 import { reasonOf } from '../model/errors.ts';
-import { type Address, formatAddress } from '../net/address.ts';
-import { openSocket, type TlsSettings } from '../net/network.ts';
-import { type CallStatus, statusOf } from './grpc-status.ts';
-import { CALLS, type Method, type Request, type Response, SERVICE } from './messages.ts';
-import type { Codec } from './protobuf.ts';
+import type { Address } from '../net/address.ts';
+import type { TlsSettings } from '../net/network.ts';
+import { ChannelSockets } from './grpc-sockets.ts';
+import type { Method, Request, Response } from './messages.ts';
 
+const SERVICE = 'io.pravega.controller.stream.api.grpc.v1.ControllerService';
 /** Enough for the segments of a stream with a very long history. */
 const MAX_RESPONSE_BYTES = 64 * 1024 * 1024;
-/** The header that states the time has room for eight digits. */
-const MAX_TIMEOUT_MS = 99_999_999;
-/** Before each message: whether it is compressed, and its length. */
-const PREFIX_BYTES = 5;
 
-export type CallResult<M extends Method> = { readonly response: Response<M> } | { readonly failure: CallStatus };
+const protoText = readFileSync(createRequire(import.meta.url).resolve('./controller.proto'), 'utf8');
+const service = protobuf.parse(protoText).root.resolveAll().lookupService(SERVICE);
 
-/** One socket. */
-interface Link {
-  readonly socket: Socket;
-  readonly session: ClientHttp2Session;
-  error?: unknown;
+// Its lines would break into the job's log, and under GRPC_TRACE they show headers, which may repeat credentials.
+setLogVerbosity(logVerbosity.NONE);
+
+export interface CallFailure {
+  readonly status: keyof typeof status;
+  readonly details: string;
+  /** The socket's error, where TLS could not be set up. */
+  readonly cause?: unknown;
 }
 
-function withPrefix(message: Buffer): Buffer {
-  const prefix = Buffer.alloc(PREFIX_BYTES);
-  prefix.writeUInt32BE(message.length, 1);
-  return Buffer.concat([prefix, message]);
+export type CallResult<M extends Method> = { readonly response: Response<M> } | { readonly failure: CallFailure };
+
+function encode(type: protobuf.Type, message: object): Buffer {
+  return Buffer.from(type.encode(type.fromObject(message)).finish());
 }
 
-function withoutPrefix(body: Buffer): Buffer {
-  const isOneMessage =
-    body.length >= PREFIX_BYTES && body[0] === 0 && body.readUInt32BE(1) === body.length - PREFIX_BYTES;
-  if (!isOneMessage) throw new RangeError('it is not one plain message');
-  return body.subarray(PREFIX_BYTES);
+function decode<M extends Method>(type: protobuf.Type, bytes: Buffer): CallResult<M> {
+  try {
+    return { response: type.toObject(type.decode(bytes), { longs: BigInt, defaults: true }) as Response<M> };
+  } catch (error) {
+    return { failure: unreadable(reasonOf(error)) };
+  }
 }
 
-function lost(cause: unknown): CallStatus {
-  return { status: 'UNAVAILABLE', details: cause ? reasonOf(cause) : '', cause };
+function unreadable(reason: string): CallFailure {
+  return { status: 'INTERNAL', details: `the answer cannot be read: ${reason}` };
+}
+
+/** grpc-js gives some faults of the transport a status that, from the controller, could mean a refusal. */
+function failureOf({ code, details }: ServiceError, handshakeError: unknown): CallFailure {
+  if (/^Received HTTP status code 200$|^Received RST_STREAM/.test(details)) return { status: 'UNAVAILABLE', details };
+  const [, connectError] = /^No connection established\. Last error: (?:Error: )?(.*)/s.exec(details) ?? [];
+  if (connectError === undefined) return { status: (status[code] ?? 'UNKNOWN') as keyof typeof status, details };
+  const reason = connectError.replace(/\.? ?(\(\d{4}-|Resolution note:).*/s, '');
+  return { status: 'UNAVAILABLE', details: reason, cause: handshakeError };
 }
 
 /** A gRPC connection to one controller. It connects when it is called, and again if the server has hung up since. */
 export class GrpcChannel {
-  readonly #address: Address;
-  readonly #tls: TlsSettings | undefined;
-  /** The last takes new calls. The server has asked the others to end, which they do with their last call. */
-  #links: Link[] = [];
+  readonly #sockets: ChannelSockets;
+  readonly #client: Client;
 
   constructor(address: Address, tls: TlsSettings | undefined) {
-    this.#address = address;
-    this.#tls = tls;
+    this.#sockets = new ChannelSockets(address, tls);
+    this.#client = new Client(this.#sockets.target, this.#sockets, {
+      ...this.#sockets.options,
+      'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
+      'grpc.enable_channelz': 0,
+    });
   }
 
-  async call<M extends Method>(
+  call<M extends Method>(
     method: M,
     request: Request<M>,
     authorization: string | undefined,
     timeoutMs: number,
   ): Promise<CallResult<M>> {
-    const [requests, responses]: readonly [Codec<unknown>, Codec<unknown>] = CALLS[method];
-    const limitMs = Math.min(Math.max(1, Math.ceil(timeoutMs)), MAX_TIMEOUT_MS);
-    const answer = await this.#exchange(method, withPrefix(requests.encode(request)), authorization, limitMs).catch(
-      lost,
+    const definition = service.methods[method]!;
+    const metadata = new Metadata();
+    if (authorization !== undefined) metadata.set('authorization', authorization);
+    // On the wire this is a unary call. grpc-js's own form of one would wait for the deadline after a second message.
+    const call = this.#client.makeServerStreamRequest(
+      `/${SERVICE}/${method}`,
+      (message: Request<M>) => encode(definition.resolvedRequestType!, message),
+      (bytes) => decode<M>(definition.resolvedResponseType!, bytes),
+      request,
+      metadata,
+      { deadline: Date.now() + Math.max(1, Math.ceil(timeoutMs)) },
     );
-    if ('status' in answer) return { failure: answer };
-    try {
-      return { response: responses.decode(withoutPrefix(answer)) as Response<M> };
-    } catch (error) {
-      return { failure: { status: 'INTERNAL', details: `the answer cannot be read: ${reasonOf(error)}` } };
-    }
+    return new Promise((resolve) => {
+      let answer: CallResult<M> | undefined;
+      call.on('data', (result: CallResult<M>) => {
+        if (answer) {
+          resolve({ failure: unreadable('it has several messages') });
+          call.cancel();
+        }
+        answer = result;
+      });
+      call.on('error', (error: ServiceError) => resolve({ failure: failureOf(error, this.#sockets.handshakeError) }));
+      call.on('status', ({ code }) => {
+        if (code === status.OK) call.on('end', () => resolve(answer ?? { failure: unreadable('it has no message') }));
+      });
+    });
   }
 
   /** Ends the calls that are under way. */
   close(): void {
-    for (const { session, socket } of this.#links.splice(0)) {
-      session.destroy();
-      // The session would wait for a socket that is still connecting, or whose server has stopped reading.
-      socket.destroy();
-    }
-  }
-
-  #exchange(
-    method: Method,
-    body: Buffer,
-    authorization: string | undefined,
-    timeoutMs: number,
-  ): Promise<Buffer | CallStatus> {
-    return new Promise((resolve) => {
-      const link = this.#link();
-      const stream = link.session.request({
-        ':method': 'POST',
-        // Node would leave out the brackets of an IPv6 address.
-        ':authority': formatAddress(this.#address),
-        ':path': `/${SERVICE}/${method}`,
-        'content-type': 'application/grpc',
-        te: 'trailers',
-        'grpc-timeout': `${timeoutMs}m`,
-        ...(authorization !== undefined && { authorization }),
-      });
-      const settle = (answer: Buffer | CallStatus): void => {
-        clearTimeout(timer);
-        resolve(answer);
-        stream.close(constants.NGHTTP2_CANCEL);
-      };
-      // The timer, not the socket, keeps the process alive, so an idle channel does not.
-      const timer = setTimeout(() => settle({ status: 'DEADLINE_EXCEEDED', details: '' }), timeoutMs);
-      const headers: IncomingHttpHeaders = {};
-      const pieces: Buffer[] = [];
-      let size = 0;
-      let streamError: unknown;
-      stream.on('response', (first, flags) => {
-        // A status in headers that a message follows says nothing about that message.
-        Object.assign(headers, flags & constants.NGHTTP2_FLAG_END_STREAM ? first : { ':status': first[':status'] });
-      });
-      stream.on('trailers', (last) => Object.assign(headers, last));
-      stream.on('data', (piece: Buffer) => {
-        size += piece.length;
-        if (size <= MAX_RESPONSE_BYTES) pieces.push(piece);
-        else settle({ status: 'RESOURCE_EXHAUSTED', details: `the answer has more than ${MAX_RESPONSE_BYTES} bytes` });
-      });
-      stream.on('error', (error) => {
-        streamError = error.cause ?? error;
-      });
-      stream.on('close', () => {
-        const status = statusOf(headers) ?? lost(link.error ?? streamError);
-        settle(status.status === 'OK' ? Buffer.concat(pieces) : status);
-      });
-      stream.end(body);
-    });
-  }
-
-  #link(): Link {
-    const last = this.#links.at(-1);
-    if (last && !last.session.closed && !last.session.destroyed) return last;
-    const tls = this.#tls;
-    const origin = new URL(`${tls ? 'https' : 'http'}://${formatAddress(this.#address)}`);
-    const socket = openSocket(this.#address, tls, { ALPNProtocols: ['h2'] });
-    // Trying a host's next address makes a new handle.
-    socket.unref().once('connect', () => socket.unref());
-    const session = connect(origin, { createConnection: () => socket, settings: { enablePush: false } });
-    // After its last call the session only half closes the socket, and the server may never close the rest.
-    session.once('goaway', () => socket.once('finish', () => socket.destroy()));
-    const link: Link = { socket, session };
-    session.on('error', (error) => {
-      link.error ??= error;
-    });
-    socket.on('close', () => {
-      this.#links = this.#links.filter((each) => each !== link);
-    });
-    this.#links.push(link);
-    return link;
+    this.#client.close();
+    this.#sockets.destroy();
   }
 }

@@ -38,7 +38,7 @@ export function tlsSettings({ ca, validateHostName = true }: TlsOptions): TlsSet
 export function openSocket(
   { host, port }: Address,
   tls: TlsSettings | undefined,
-  more: { readonly onread?: OnReadOpts; readonly ALPNProtocols?: string[] },
+  more: { readonly onread?: OnReadOpts } & Pick<ConnectionOptions, 'socket' | 'ALPNProtocols'>,
 ): Socket {
   const options = { host, port, ...more };
   return tls ? connectTls({ ...options, ...tls, ...(isIP(host) ? {} : { servername: host }) }) : connectTcp(options);
