@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cachedFolder } from './cache.ts';
 import { StandaloneError } from './errors.ts';
@@ -50,7 +50,10 @@ export interface JavaServer {
 export async function startJava(options: JavaServerOptions): Promise<JavaServer> {
   const java = toolPath('java');
   const folder = await mkdtemp(join(tmpdir(), 'stream-tools-java-'));
-  for (const [name, text] of Object.entries(options.files ?? {})) await writeFile(join(folder, name), text);
+  for (const [name, text] of Object.entries(options.files ?? {})) {
+    await mkdir(dirname(join(folder, name)), { recursive: true });
+    await writeFile(join(folder, name), text);
+  }
 
   const command = [java, ...(options.fullSpeed ? [] : FRUGAL_JVM_FLAGS), `-Djava.io.tmpdir=${folder}`, ...options.args];
   // A bare environment, because servers print theirs and ours may hold secrets.

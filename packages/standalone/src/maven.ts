@@ -8,6 +8,8 @@ const COPY_GOAL = 'org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-d
 export interface MavenDependency {
   /** `group:artifact:version`, or `group:artifact:version:classifier`. */
   readonly artifact: string;
+  /** The file's extension, if it is not a jar. */
+  readonly type?: string;
   /** Groups to leave out of what it depends on; `*` leaves out everything. */
   readonly excludeGroups?: readonly string[];
 }
@@ -60,7 +62,7 @@ function pomOf(dependencies: readonly MavenDependency[]): string {
 `;
 }
 
-function dependencyXml({ artifact, excludeGroups = [] }: MavenDependency): string {
+function dependencyXml({ artifact, type, excludeGroups = [] }: MavenDependency): string {
   const match = /^([\w.-]+):([\w.-]+):([\w.-]+)(?::([\w.-]+))?$/.exec(artifact);
   if (!match) throw new TypeError(`"${artifact}" is not of the form group:artifact:version[:classifier].`);
   const [, group, id, version, classifier] = match;
@@ -70,6 +72,7 @@ function dependencyXml({ artifact, excludeGroups = [] }: MavenDependency): strin
     tag('groupId', group),
     tag('artifactId', id),
     tag('version', version),
+    type && tag('type', type),
     classifier && tag('classifier', classifier),
     tag('exclusions', ...exclusions),
   );

@@ -1,13 +1,13 @@
 import { StandaloneError } from './errors.ts';
 import { type JavaServer, type JavaServerOptions, startJava } from './java.ts';
-import { type DownloadOptions, type Jars, mavenJars } from './maven.ts';
+import { type DownloadOptions, type Jars, type MavenDependency, mavenJars } from './maven.ts';
 import { canListen, freePort } from './ports.ts';
 
 export const PRAVEGA_VERSION = '0.13.0';
 
-const DEPENDENCIES = [
+const dependenciesOf = (version: string): (MavenDependency | string)[] => [
   {
-    artifact: `io.pravega:pravega-standalone:${PRAVEGA_VERSION}`,
+    artifact: `io.pravega:pravega-standalone:${version}`,
     // Long-term storage back ends, which an in-memory server never loads.
     excludeGroups: ['org.apache.hadoop', 'com.azure', 'software.amazon.awssdk', 'com.google.cloud', 'com.emc.ecs'],
   },
@@ -26,7 +26,12 @@ const LOGBACK = `<configuration>
 </configuration>
 `;
 
-export interface PravegaOptions extends DownloadOptions, Pick<JavaServerOptions, 'fullSpeed'> {
+export interface PravegaJarsOptions extends DownloadOptions {
+  /** A release from 0.10.0 on; `PRAVEGA_VERSION` by default. */
+  readonly version?: string;
+}
+
+export interface PravegaOptions extends PravegaJarsOptions, Pick<JavaServerOptions, 'fullSpeed'> {
   /** The controller's port; a free one by default. The controller listens on every interface. */
   readonly port?: number;
   /** The segment store's port, on loopback; a free one by default. */
@@ -35,6 +40,8 @@ export interface PravegaOptions extends DownloadOptions, Pick<JavaServerOptions,
   readonly heap?: string;
   /** More of the server's properties. They win over ours. */
   readonly properties?: Readonly<Record<string, string>>;
+  /** In place of the server's jars, for a class path that also holds a plug-in. */
+  readonly classPath?: string;
   /** Files for its working folder, which `properties` can name by relative path. */
   readonly files?: Readonly<Record<string, string>>;
 }
@@ -47,8 +54,8 @@ export interface PravegaServer extends JavaServer {
 }
 
 /** The server's jars, which also hold Pravega's Java client. */
-export function pravegaJars(options?: DownloadOptions): Promise<Jars> {
-  return mavenJars('pravega', DEPENDENCIES, options);
+export function pravegaJars(options: PravegaJarsOptions = {}): Promise<Jars> {
+  return mavenJars('pravega', dependenciesOf(options.version ?? PRAVEGA_VERSION), options);
 }
 
 /** Starts an in-memory Pravega, which keeps nothing once it stops. */
@@ -56,7 +63,7 @@ export async function startPravega(options: PravegaOptions = {}): Promise<Praveg
   if (options.port !== undefined && !(await canListen(options.port))) {
     throw new StandaloneError(`Port ${options.port} is in use or not allowed. Free it, or choose another port.`);
   }
-  const { classPath } = await pravegaJars(options);
+  const classPath = options.classPath ?? (await pravegaJars(options)).classPath;
   const port = options.port ?? (await freePort());
   const segmentStorePort = options.segmentStorePort ?? (await freePort());
   const properties: Record<string, string | number> = {

@@ -12,10 +12,16 @@ export {
   STREAM_TOOLS,
   startJob,
 } from './job-process.ts';
+export type { TestUser } from './pravega/accounts.ts';
 export { type Certificates, makeCertificates } from './pravega/certificates.ts';
+export { startPravegaCluster, type TestCluster } from './pravega/cluster.ts';
+export type { ClusterPart } from './pravega/cluster-part.ts';
 export { type JavaClient, javaClient, type KeyedEvent, type StoredEvent } from './pravega/java-client.ts';
+export { type Keycloak, startKeycloak } from './pravega/keycloak.ts';
+export { startPravegaWithKeycloak } from './pravega/keycloak-server.ts';
+export { type Ingress, startNginx } from './pravega/nginx.ts';
 export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy } from './pravega/proxy.ts';
-export { type SecurePravega, startSecurePravega, type TestUser } from './pravega/secure-server.ts';
+export { type SecurePravega, startSecurePravega } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
 export { s3ClientFor, startMinio, startSeaweedFs } from './servers/object-stores.ts';

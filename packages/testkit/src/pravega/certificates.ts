@@ -3,6 +3,9 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
+/** Standalone has this password built in for the trust store of its ZooKeeper client. */
+const STORE_PASSWORD = '1111_aaaa';
+
 /** Paths of PEM files. */
 export interface Certificates {
   /** The authority that signed `certificate`. */
@@ -15,7 +18,7 @@ export interface Certificates {
 }
 
 /** Runs a program in `folder`. No argument may hold a space. */
-export async function runIn(folder: string, commandLine: string): Promise<void> {
+async function runIn(folder: string, commandLine: string): Promise<void> {
   const [program, ...args] = commandLine.split(' ');
   await promisify(execFile)(program!, args, { cwd: folder });
 }
@@ -39,4 +42,21 @@ export async function makeCertificates(folder: string): Promise<Certificates> {
     certificate: join(folder, 'localhost.pem'),
     key: join(folder, 'localhost.key'),
   };
+}
+
+/** Adds `keys.jks`, `trust.jks` and their `store-password` to a folder of certificates. */
+export async function makeJavaStores(folder: string): Promise<void> {
+  const keytool = `keytool -J-XX:TieredStopAtLevel=1 -noprompt -storetype JKS -storepass ${STORE_PASSWORD}`;
+  await writeFile(join(folder, 'store-password'), STORE_PASSWORD);
+  await runIn(
+    folder,
+    `openssl pkcs12 -export -in localhost.pem -inkey localhost.key -out keys.p12 -passout pass:${STORE_PASSWORD}`,
+  );
+  await Promise.all([
+    runIn(
+      folder,
+      `${keytool} -importkeystore -srckeystore keys.p12 -srcstorepass ${STORE_PASSWORD} -destkeystore keys.jks`,
+    ),
+    runIn(folder, `${keytool} -importcert -file authority.pem -keystore trust.jks`),
+  ]);
 }

@@ -8,7 +8,12 @@ import { startTcpProxy, type TcpProxy } from '../tcp-proxy.ts';
 export type CallHandler = (forward: () => Promise<void>) => CallFate | Promise<CallFate>;
 
 /** `pass` gives the server's reply, `fail` is gRPC's UNAVAILABLE, and bytes are a protobuf message to reply with. */
-export type CallFate = 'pass' | 'fail' | Uint8Array;
+export type CallFate = 'pass' | 'fail' | Uint8Array | GrpcError;
+
+interface GrpcError {
+  readonly status: number;
+  readonly message: string;
+}
 
 export interface PravegaProxy {
   /** Give this to the client under test, in place of the server's own. */
@@ -32,7 +37,7 @@ interface Reply {
 }
 
 const GRPC_HEADER_BYTES = 5;
-const GRPC_UNAVAILABLE = '14';
+const GRPC_UNAVAILABLE = 14;
 const GRPC_HEADERS = { 'content-type': 'application/grpc' };
 
 /**
@@ -51,7 +56,7 @@ export async function startPravegaProxy(serverUri: string): Promise<PravegaProxy
     const forward = (): Promise<Reply> => (forwarded ??= call(upstream, headers, body));
     const fate = (await handlers.get(method)?.(async () => void (await forward()))) ?? 'pass';
     if (fate === 'fail') throw new Error('The test failed this call.');
-    if (fate !== 'pass') return replyOf(fate);
+    if (fate !== 'pass') return fate instanceof Uint8Array ? replyOf(fate) : failureOf(fate);
     const reply = await forward();
     if (method !== 'getURI' || reply.body.length === 0) return reply;
     storeAddress.port = portOfNodeUri(reply.body.subarray(GRPC_HEADER_BYTES));
@@ -62,7 +67,7 @@ export async function startPravegaProxy(serverUri: string): Promise<PravegaProxy
     stream.on('error', () => {});
     const reply = await bodyOf(stream)
       .then((body) => answer(headers, body))
-      .catch(unavailable);
+      .catch(() => failureOf({ status: GRPC_UNAVAILABLE, message: '' }));
     if (stream.destroyed || stream.closed) return;
     const { trailers } = reply;
     stream.respond(reply.headers, trailers ? { waitForTrailers: true } : { endStream: true });
@@ -125,8 +130,9 @@ function replyOf(message: Uint8Array): Reply {
   return { headers: GRPC_HEADERS, body, trailers: { 'grpc-status': '0' } };
 }
 
-function unavailable(): Reply {
-  return { headers: { ...GRPC_HEADERS, 'grpc-status': GRPC_UNAVAILABLE }, body: Buffer.alloc(0), trailers: undefined };
+function failureOf({ status, message }: GrpcError): Reply {
+  const headers = { ...GRPC_HEADERS, 'grpc-status': `${status}`, 'grpc-message': encodeURI(message) };
+  return { headers, body: Buffer.alloc(0), trailers: undefined };
 }
 
 // NodeUri is {1: a short string, 2: a varint}, and a port takes at most three groups of seven bits.
