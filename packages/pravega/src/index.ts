@@ -12,6 +12,7 @@ export { type KeycloakOptions, keycloakCredentials } from './auth/keycloak.ts';
 export { PravegaClient } from './client/client.ts';
 export type { Stream } from './client/stream.ts';
 export { eventsOf, type StreamBatch, type StreamReadOptions } from './client/stream-reader.ts';
+export { DEFAULT_CONNECT_TIMEOUT_MS } from './controller/controller.ts';
 export { type ErrorContext, isPravegaError, PravegaError, type PravegaErrorCode } from './model/errors.ts';
 export {
   formatStreamName,

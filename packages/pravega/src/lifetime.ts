@@ -46,6 +46,10 @@ export class Lifetime {
     }
   }
 
+  noteWait(message: string): void {
+    this.#options.onWait?.(message);
+  }
+
   /** Asks, less and less often, until the answer is true. */
   async poll(done: () => Promise<boolean>, signal?: AbortSignal): Promise<void> {
     const backoff = new Backoff(POLL_BACKOFF);

@@ -20,9 +20,11 @@ export interface ClientOptions {
   readonly signal?: AbortSignal;
   /** Told of each failure that is about to be retried. */
   readonly onRetry?: (notice: RetryNotice) => void;
+  /** Told when the client waits for a server that may only be slow or starting, once for each such wait. */
+  readonly onWait?: (message: string) => void;
   /** How long a call goes on retrying. By default it never gives up. */
   readonly retryForMs?: number;
-  /** The most that `connect` takes. Default 10,000. */
+  /** How long `connect` keeps trying to reach a controller. Default 15,000. */
   readonly connectTimeoutMs?: number;
   /** A server that is silent for this long, in spite of keep-alives, counts as dead. Default 30,000. */
   readonly silenceTimeoutMs?: number;

@@ -36,7 +36,7 @@ async function listen({ onTestFinished }, server) {
 }
 
 /** A client of a controller that only checks the header. Standalone has no handler for bearer tokens. */
-async function clientOf(context, credentials, accepts) {
+async function clientOf(context, credentials, accepts, connectTimeoutMs?) {
   const seen = [];
   const retries = [];
   const controller = http2.createServer().on('stream', (stream, { authorization }) => {
@@ -51,6 +51,7 @@ async function clientOf(context, credentials, accepts) {
   const client = new PravegaClient({
     controller: `127.0.0.1:${await listen(context, controller)}`,
     credentials,
+    connectTimeoutMs,
     onRetry: ({ error }) => retries.push(error),
   });
   context.onTestFinished(() => client.close());
@@ -150,7 +151,7 @@ describe('a Keycloak service account', () => {
     [{}, {}, 'tls-unknown-authority', 'certificate of Keycloak at https://localhost'],
   ])('fails at the start with %j', async ([state, options, code, message], context) => {
     const keycloak = Object.assign(await startKeycloak(context), state);
-    const { call } = await clientOf(context, await keycloakCredentials(keycloak.file, options), () => true);
+    const { call } = await clientOf(context, await keycloakCredentials(keycloak.file, options), () => true, 1000);
     const error = await call().catch((failure) => failure);
     expect(error).toMatchObject({ code, retryable: false, message: expect.stringContaining(message) });
     expect(inspect(error, { depth: 9 })).not.toContain('hunter2');

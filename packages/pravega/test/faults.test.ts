@@ -1,13 +1,14 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { usePravega, waitFor } from '@pravega-stream-tools/testkit';
 import { describe, expect, test } from 'vitest';
 import { eventsOf, PravegaClient } from '../src/index.ts';
 import { Connection } from '../src/store/connection.ts';
+import { loopbackAddress, relayStore } from './store-relay.ts';
 import {
   collect,
   countersByKey,
@@ -35,30 +36,18 @@ async function withCuts(proxy, direction, step, work) {
   return result;
 }
 
-const SEGMENTS_MERGED = 59;
+const [APPEND, SEGMENTS_MERGED] = [4, 59];
 
-/** The controller's message for a host and a port. */
-function loopbackAddress(port) {
-  return Uint8Array.of(0x0a, 9, ...Buffer.from('127.0.0.1'), 0x10, port | 0x80, (port >> 7) | 0x80, port >> 14);
-}
-
-/** Puts a relay before the store's proxy, which breaks the connection in place of passing on one reply of this type. */
-async function loseFirstReply({ onTestFinished }, proxy, type) {
+/** Breaks the connection in place of passing on the store's first reply of this type. */
+async function loseFirstReply(context, proxy, type) {
   const lost = { count: 0 };
-  const relay = createServer((client) => {
-    const store = connect(proxy.segmentStore.port, '127.0.0.1');
-    for (const socket of [client, store]) {
-      socket.on('error', () => {}).on('close', () => [client.destroy(), store.destroy()]);
-    }
-    client.pipe(store).on('data', (reply) => {
-      if (lost.count > 0 || reply.readInt32BE(0) !== type) return client.write(reply);
+  await relayStore(context, proxy, {
+    reply(frame, connection) {
+      if (lost.count > 0 || frame.readInt32BE(0) !== type) return frame;
       lost.count++;
-      client.destroy();
-    });
+      connection.destroy();
+    },
   });
-  await once(relay.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void relay.close());
-  proxy.intercept('getURI', () => loopbackAddress(relay.address().port));
   return lost;
 }
 
@@ -184,6 +173,43 @@ describe.concurrent('silence', () => {
     expect(proxy.segmentStore.connections).toBe(1);
   });
 
+  /** The store goes on answering elsewhere, but reads no more from a connection once it has appended. */
+  async function throttledWriter(context, silenceTimeoutMs) {
+    const waits = [];
+    const onWait = (message) => waits.push(message);
+    const { stream, direct, proxy, retries } = await openProxiedStream(context, pravega, { silenceTimeoutMs, onWait });
+    const appends = [];
+    await stream.storeAddress(0n);
+    await relayStore(context, proxy, {
+      request(frame, connection) {
+        if (frame.readInt32BE(0) === APPEND && appends.push(connection) === 1) connection.pause();
+        return frame;
+      },
+    });
+    const writer = stream.writer();
+    await writer.write('a');
+    await writer.flush();
+    await writer.write('b');
+    retries.length = 0;
+    return { writer, direct, waits, retries, appends };
+  }
+
+  test('of a store that throttles a writer is waited out, and nothing is sent again', async (context) => {
+    const { writer, direct, waits, retries, appends } = await throttledWriter(context, 9000);
+    await waitFor('the client to notice', () => waits.length + retries.length > 0);
+    appends[0].resume();
+    await writer.close();
+    expect({ waits, retries }).toEqual({ waits: [expect.stringContaining('overloaded')], retries: [] });
+    expect([appends.length, await textsToTail(direct)]).toEqual([2, ['a', 'b']]);
+  });
+
+  test('of one connection has a limit, though its store answers on others', async (context) => {
+    const { writer, direct, retries } = await throttledWriter(context, 1500);
+    await writer.close();
+    expect(retries.map(({ code }) => code)).toContain('connection-lost');
+    expect(await textsToTail(direct)).toEqual(['a', 'b']);
+  });
+
   test('holds a writer back at its bound', async (context) => {
     const { stream, direct, proxy } = await openProxiedStream(context, pravega);
     const writer = stream.writer({ maxPendingBytes: 1000 });
@@ -226,20 +252,23 @@ describe.concurrent('controllers', () => {
     return client;
   }
 
-  test.for(['refuse', 'stall'])('that %s at the start are named, and not waited for', async (fault, context) => {
-    const proxy = await proxyFor(context);
-    proxy[fault]();
-    const client = clientFor(context, {
-      controller: proxy.controllerUri,
-      label: 'input cluster',
-      connectTimeoutMs: 1000,
-    });
-    await expect(client.listScopes()).rejects.toMatchObject({
-      code: 'controller-unreachable',
-      retryable: false,
-      message: expect.stringContaining(`controller of the input cluster at 127.0.0.1:${proxy.controller.port}`),
-    });
-  });
+  test.for(['refuse', 'stall'])(
+    'that %s at the start are named, and not waited for beyond the limit',
+    async (fault, context) => {
+      const proxy = await proxyFor(context);
+      proxy[fault]();
+      const client = clientFor(context, {
+        controller: proxy.controllerUri,
+        label: 'input cluster',
+        connectTimeoutMs: 1000,
+      });
+      await expect(client.listScopes()).rejects.toMatchObject({
+        code: 'controller-unreachable',
+        retryable: false,
+        message: expect.stringContaining(`controller of the input cluster at 127.0.0.1:${proxy.controller.port}`),
+      });
+    },
+  );
 
   test('in a list stand in for each other', async (context) => {
     const [first, second] = [await proxyFor(context), await proxyFor(context)];

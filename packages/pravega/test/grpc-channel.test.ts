@@ -127,6 +127,18 @@ test('a server that says goodbye finishes its call, and the next goes over a new
   expect(sessions.size).toBe(2);
 });
 
+test('a hundred goodbyes fail no call, and cause no warning of a leak', async (context) => {
+  const warn = vi.spyOn(process, 'emitWarning');
+  context.onTestFinished(() => warn.mockRestore());
+  const server = controller((stream) => {
+    stream.session.goaway();
+    reply(stream, YES);
+  });
+  const { call } = await channelTo(context, server);
+  for (let i = 0; i < 100; i++) expect(await call()).toEqual({ response: { yes: true } });
+  expect(warn).not.toHaveBeenCalled();
+});
+
 test('a socket is closed after a goodbye, though the server leaves it open', async (context) => {
   const server = controller((stream) => {
     stream.session.goaway();

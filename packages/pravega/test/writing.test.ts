@@ -205,3 +205,14 @@ test.concurrent('an event above 8 MiB keeps its place in a transaction', async (
   const read = await collect(stream.read({ to: await stream.tailCut() }));
   expect(framed(...read).equals(framed(...events))).toBe(true);
 });
+
+test('a transaction that is taken up by its id can be written to after only some segments have scaled', async (context) => {
+  const { stream } = await openStream(context, controllerUri, { segments: 2 });
+  const [{ id, minKey, maxKey }] = await stream.currentSegments();
+  await stream.scale([id], [{ minKey, maxKey }]);
+  const transaction = stream.transaction((await stream.beginTransaction()).id);
+  await writeRounds(transaction, 0, 3);
+  await transaction.commit();
+  await transaction.waitUntilCommitted();
+  expect(countersByKey(await textsToTail(stream))).toEqual(rounds(0, 3));
+});

@@ -1,5 +1,6 @@
 import { option, type Reporter, type Settings, UsageError } from '@pravega-stream-tools/base';
 import {
+  DEFAULT_CONNECT_TIMEOUT_MS,
   isPravegaError,
   PravegaClient,
   parseControllerUri,
@@ -23,6 +24,13 @@ export const clusterOptions = {
     help: 'The scope of a stream that is named without one.',
     env: 'PRAVEGA_SCOPE',
     example: 'examples',
+  }),
+  connectTimeoutMs: option.integer({
+    help: 'How long to keep trying to reach a controller at the start. A wrong password or certificate fails at once.',
+    default: `${DEFAULT_CONNECT_TIMEOUT_MS}`,
+    example: '120000',
+    min: 1,
+    max: MAX_INT32,
   }),
   ...securityOptions,
 } as const;
@@ -73,7 +81,7 @@ export async function openCluster(
   label: string,
   environment: ClusterEnvironment,
 ): Promise<PravegaClient> {
-  const { controller, trustStore, validateHostName } = settings;
+  const { controller, connectTimeoutMs, trustStore, validateHostName } = settings;
   try {
     const ca = trustStore ? await readTrustStore(trustStore) : undefined;
     if (!parseControllerUri(controller).tls && ca) {
@@ -84,10 +92,12 @@ export async function openCluster(
     const client = new PravegaClient({
       controller,
       label,
+      connectTimeoutMs,
       tls: { ca, validateHostName },
       credentials: await chooseCredentials(settings, label, ca),
       signal: environment.signal,
       retryForMs: environment.giveUpAfterMs,
+      onWait: (message) => environment.log.warn(message),
       onRetry: ({ error }) => {
         environment.count('retries', 1);
         environment.log.warn(`${error.message} Retrying.`);

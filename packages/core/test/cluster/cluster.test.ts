@@ -55,6 +55,21 @@ test('opening calls no server, and retries are logged and counted', async () => 
   expect(counts).toEqual(warnings.map(() => 'retries'));
 });
 
+test('the wait for a controller at the start is announced, and lasts as long as --connectTimeoutMs says', async () => {
+  const proxy = await pravega.proxy();
+  onTestFinished(() => proxy.close());
+  proxy.refuse();
+  const warnings = [];
+  const reporter = { ...silentReporter, log: { ...silentReporter.log, warn: (message) => warnings.push(message) } };
+  const patient = (await open({ controller: proxy.controllerUri, connectTimeoutMs: '120000' }, reporter)).connect();
+  const hasty = await open({ controller: proxy.controllerUri, connectTimeoutMs: '3000' });
+  await expect(hasty.connect()).rejects.toMatchObject({ code: 'controller-unreachable' });
+  proxy.resume();
+  await patient;
+  expect(warnings).toEqual([expect.stringMatching(/input cluster .* Trying for up to 120 s\.$/)]);
+  expect(resolveSettings(clusterOptions, {}).connectTimeoutMs).toBe(15_000);
+});
+
 test('a stream name needs a scope from somewhere', () => {
   expect(resolveStreamName('a/b', 'c')).toEqual({ scope: 'a', stream: 'b' });
   expect(resolveStreamName('b', 'c')).toEqual({ scope: 'c', stream: 'b' });

@@ -1,4 +1,5 @@
-import { scopeMissing, streamMissing, streamSealed } from '../controller/failures.ts';
+import { abortable } from '@pravega-stream-tools/base';
+import { isStillBeingCreated, scopeMissing, streamMissing, streamSealed } from '../controller/failures.ts';
 import { Access, type PositionMessage } from '../controller/messages.ts';
 import { isPravegaError, PravegaError } from '../model/errors.ts';
 import { formatStreamName, type StreamName } from '../model/names.ts';
@@ -17,6 +18,8 @@ import {
 import { decodeRange, inKeyOrder, type KeyRange, type SegmentRange, type Successor } from './segments.ts';
 
 const MAX_OFFSET = 2n ** 63n - 1n;
+const MAX_CREATE_ATTEMPTS = 5;
+const CREATE_RETRY_DELAY_MS = 1_000;
 const SEE_LOG = "The controller's log may say why.";
 
 /** What can be learnt about a stream and done to it, short of reading and writing events. */
@@ -42,13 +45,18 @@ export class StreamAdmin {
   async create(configuration: Partial<StreamConfiguration> = {}, options?: CallOptions): Promise<boolean> {
     const { scaling = { type: 'fixed', minNumSegments: 1 }, retention = { type: 'none' } } = configuration;
     const request = { stream: this.name, scaling: encodeScaling(scaling), retention: encodeRetention(retention) };
-    const { status } = await this.#cluster.controller.callRefusable(
-      'createStream',
-      request,
-      () => this.#refused('create', SEE_LOG),
-      options,
-    );
-    const outcome = ['created', 'failed', 'exists', 'no-scope', 'bad-name'][status];
+    const { controller, lifetime } = this.#cluster;
+    const send = async (): Promise<string | undefined> => {
+      const refusal = (): PravegaError => this.#refused('create', SEE_LOG);
+      const { status } = await controller.callRefusable('createStream', request, refusal, options);
+      return ['created', 'failed', 'exists', 'no-scope', 'bad-name'][status];
+    };
+    let outcome = await send();
+    // The controller also says so when a store let it down half way. Asking again finishes the work.
+    for (let attempts = 1; outcome === 'failed' && attempts < MAX_CREATE_ATTEMPTS; attempts++) {
+      await lifetime.sleep(CREATE_RETRY_DELAY_MS, options?.signal);
+      outcome = await send();
+    }
     if (outcome === 'created' || outcome === 'exists') return outcome === 'created';
     if (outcome === 'no-scope') throw scopeMissing(this.name.scope, this.#cluster.label);
     throw this.#refused('create', outcome === 'bad-name' ? 'Choose another name.' : SEE_LOG);
@@ -56,7 +64,10 @@ export class StreamAdmin {
 
   /** Creates the scope and the stream where they are missing. It looks first, so a user who may only read can call it. */
   async ensure(configuration?: Partial<StreamConfiguration>, options?: CallOptions): Promise<boolean> {
-    if (await this.exists(options)) return false;
+    if (await this.exists(options)) {
+      await this.#finishCreation(configuration, options);
+      return false;
+    }
     // A user may be allowed to create streams in a scope that they are not allowed to look at.
     const hasScope = await scopeExists(this.#cluster, this.name.scope, options).catch((error) => {
       if (isPravegaError(error, 'permission-denied')) return true;
@@ -64,6 +75,23 @@ export class StreamAdmin {
     });
     if (!hasScope) await createScope(this.#cluster, this.name.scope, options);
     return this.create(configuration, options);
+  }
+
+  /** A stream whose creation failed half way exists, but is of no use until someone creates it again. */
+  async #finishCreation(configuration?: Partial<StreamConfiguration>, options?: CallOptions): Promise<void> {
+    const request = { ...this.name, access: Access.none };
+    const answer = this.#cluster.controller.attempt('getCurrentSegments', request, options);
+    if (
+      !(await abortable(
+        answer.then(() => false, isStillBeingCreated),
+        options?.signal,
+      ))
+    )
+      return;
+    await this.create(configuration, options).catch((error) => {
+      // A user who may only read leaves it to the stream's owner.
+      if (!isPravegaError(error, 'permission-denied')) throw error;
+    });
   }
 
   async configuration(options?: CallOptions): Promise<StreamConfiguration> {
@@ -186,7 +214,12 @@ export class StreamAdmin {
     const request = { stream: { ...this.name, access: Access.none } };
     const { positions } = await this.#cluster.controller.call('getSegments', request, options);
     const sorted = positions.toSorted((a, b) => (a.segment.id < b.segment.id ? -1 : 1));
-    return { stream: this.name, offsets: new Map(sorted.map(({ segment, offset }) => [segment.id, offset])) };
+    // A cut from a reader group can leave -1 in the head. Pravega deletes nothing of such a segment.
+    const starts = sorted.map(
+      async ({ segment: { id }, offset }) =>
+        [id, offset < 0n ? (await this.segmentInfo(id, options)).startOffset : offset] as const,
+    );
+    return { stream: this.name, offsets: new Map(await Promise.all(starts)) };
   }
 
   /** The position after the newest event, also of a sealed stream. Segments are asked one by one, not at one instant. */

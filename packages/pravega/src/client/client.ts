@@ -31,8 +31,8 @@ export class PravegaClient {
   }
 
   /**
-   * Checks the address, certificate and credentials, and fails soon if one is wrong. The first call of any kind does
-   * this by itself. Once it has succeeded, calls outlast outages.
+   * Checks the address, certificate and credentials, and tries for `connectTimeoutMs` if no controller can be reached.
+   * The first call of any kind does this by itself. Once it has succeeded, calls outlast outages.
    */
   connect(): Promise<void> {
     return this.#cluster.controller.connect();

@@ -1,6 +1,6 @@
 import { Condition, forwardAbort } from '@pravega-stream-tools/base';
 import { PravegaError } from '../model/errors.ts';
-import { segmentName } from '../model/names.ts';
+import { segmentEpoch, segmentName } from '../model/names.ts';
 import type { StreamCut } from '../model/stream-cut.ts';
 import type { Events, SegmentBatch } from '../read/event-splitter.ts';
 import type { ReadOptions, SegmentReader } from '../read/segment-reader.ts';
@@ -57,7 +57,7 @@ export async function* readStream(stream: Stream, options: StreamReadOptions): A
   try {
     const from = options.from ?? (await stream.headCut({ signal }));
     const order = await SegmentOrder.between(stream, from, to, signal);
-    for (const [id, offset] of from.offsets) open(id, offset);
+    for (const id of order.first) open(id, from.offsets.get(id)!);
     while (openSegments > 0) {
       await arrival.until(() => arrived.length > 0);
       signal.throwIfAborted();
@@ -97,6 +97,7 @@ class SegmentOrder {
   ): Promise<SegmentOrder> {
     const order = new SegmentOrder(stream, from, to, signal);
     await order.#loadRange();
+    await order.#holdBackSuccessors();
     return order;
   }
 
@@ -106,6 +107,11 @@ class SegmentOrder {
     this.#to = to;
     this.#signal = signal;
     this.#started = new Set(from.offsets.keys());
+  }
+
+  /** The segments to begin with. */
+  get first(): bigint[] {
+    return [...this.#started];
   }
 
   /** Takes note that a segment has been read, and gives those that may start now. */
@@ -122,6 +128,18 @@ class SegmentOrder {
       .map((each) => each.id);
     for (const each of ready) this.#started.add(each);
     return ready;
+  }
+
+  /** A head that a reader group left can hold a merged segment, not yet begun, beside one of its predecessors. */
+  async #holdBackSuccessors(): Promise<void> {
+    const { offsets } = this.#from;
+    const lastUnbegunEpoch = [...offsets].reduce(
+      (last, [id, at]) => (at === 0n ? Math.max(last, segmentEpoch(id)) : last),
+      0,
+    );
+    const older = [...offsets.keys()].filter((id) => segmentEpoch(id) < lastUnbegunEpoch);
+    const successors = await Promise.all(older.map((id) => this.#stream.successors(id, { signal: this.#signal })));
+    for (const { id } of successors.flat()) if (offsets.get(id) === 0n) this.#started.delete(id);
   }
 
   async #loadRange(): Promise<void> {

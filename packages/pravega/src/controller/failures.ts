@@ -1,9 +1,9 @@
 import type { Credentials } from '../auth/credentials.ts';
-import { PravegaError, reasonOf } from '../model/errors.ts';
+import { isPravegaError, PravegaError, reasonOf } from '../model/errors.ts';
 import { formatStreamName, type StreamName } from '../model/names.ts';
 import { type Address, formatAddress } from '../net/address.ts';
 import { explainTlsFailure, type Network } from '../net/network.ts';
-import type { CallFailure } from './grpc-channel.ts';
+import type { CallFailure, CallResult } from './grpc-channel.ts';
 import { Access, type Method } from './messages.ts';
 
 export interface FailedCall {
@@ -12,6 +12,10 @@ export interface FailedCall {
   readonly address: Address;
   readonly network: Network;
   readonly credentials: Credentials | undefined;
+  /** A controller has answered this client before, so the user's address is right. */
+  readonly clusterHasAnswered: boolean;
+  /** The address comes from a controller's list, not from the user. */
+  readonly isDiscovered?: boolean;
 }
 
 /** The controller reports an argument that it will never accept just as it reports some passing faults. */
@@ -36,8 +40,27 @@ export function streamSealed(name: StreamName, label: string): PravegaError {
   return new PravegaError('stream-sealed', message, { stream });
 }
 
+export function controllerSilent(address: Address, network: Network): PravegaError {
+  return unreachable('no answer in time', address, network);
+}
+
+export function tokenTooLarge(bytes: number, { address, network, credentials }: FailedCall): PravegaError {
+  return new PravegaError(
+    'bad-credentials',
+    `The ${network.label} at ${formatAddress(address)} turns away ${credentials?.description} for its size: it has ${bytes} bytes, and a controller takes 8 KiB of headers in all. Put fewer permissions or claims in the token, for example by granting a scope in place of each of its streams.`,
+    { address: formatAddress(address) },
+  );
+}
+
+/** Whether a gRPC server dealt with the call, for better or worse. */
+export function isAnswer(result: CallResult<Method>): boolean {
+  if ('response' in result) return true;
+  const { status, httpStatus } = result.failure;
+  return httpStatus === undefined && !['UNAVAILABLE', 'DEADLINE_EXCEEDED', 'CANCELLED'].includes(status);
+}
+
 /** Turns a gRPC status into an error that says what to do. */
-export function explainFailure({ status, details, cause }: CallFailure, call: FailedCall): PravegaError {
+export function explainFailure({ status, details, cause, httpStatus }: CallFailure, call: FailedCall): PravegaError {
   const { label } = call.network;
   const address = formatAddress(call.address);
   const server = `the controller of the ${label} at ${address}`;
@@ -47,7 +70,8 @@ export function explainFailure({ status, details, cause }: CallFailure, call: Fa
     case 'UNAVAILABLE':
     case 'DEADLINE_EXCEEDED':
     case 'CANCELLED':
-      return explainUnreachable(status === 'DEADLINE_EXCEEDED' ? 'no answer in time' : details, cause, server, call);
+      if (status === 'DEADLINE_EXCEEDED') return controllerSilent(call.address, call.network);
+      return explainUnreachable(details, cause, server, call);
     case 'UNAUTHENTICATED':
       // The server's own words are left out, since an authentication plug-in may repeat the credentials in them.
       return new PravegaError(
@@ -70,13 +94,17 @@ export function explainFailure({ status, details, cause }: CallFailure, call: Fa
       break;
     case 'UNIMPLEMENTED':
     case 'INVALID_ARGUMENT':
+      // An ingress says this while it has no route, as during an upgrade. A controller names the method that it lacks.
+      if (status === 'UNIMPLEMENTED' && call.clusterHasAnswered && !details.includes(call.method)) {
+        return unreachable(details || 'a proxy has no route to it', call.address, call.network);
+      }
       return new PravegaError(
         'request-refused',
         `The call ${call.method} was refused by ${server} (${reasonOf(details)}). Check that this is the gRPC port of Pravega 0.10 or newer.`,
         context,
       );
   }
-  return new (status === 'UNKNOWN' ? AmbiguousFailure : PravegaError)(
+  return new (status === 'UNKNOWN' && httpStatus === undefined ? AmbiguousFailure : PravegaError)(
     'controller-failed',
     `The call ${call.method}${stream ? ` for ${context.stream}` : ''} failed on ${server} (${reasonOf(details) || 'no reason given'}).`,
     { ...context, retryable: true },
@@ -84,15 +112,25 @@ export function explainFailure({ status, details, cause }: CallFailure, call: Fa
 }
 
 function explainUnreachable(reason: string, cause: unknown, server: string, call: FailedCall): PravegaError {
-  const { tls } = call.network;
   const explained = explainTlsFailure(cause, server, call.address);
-  if (explained) return explained;
+  if (!explained) return unreachable(reason, call.address, call.network);
+  // The addresses that the user gave are still there to be tried.
+  const options = { ...explained.context, cause, retryable: true };
+  return call.isDiscovered ? new PravegaError('controller-unreachable', explained.message, options) : explained;
+}
+
+function unreachable(reason: string, address: Address, { label, tls }: Network): PravegaError {
   const scheme = tls ? 'that it uses TLS' : 'that it does not need tls://';
   return new PravegaError(
     'controller-unreachable',
-    `Cannot reach ${server} (${reasonOf(reason) || 'the connection was closed'}). Check the address, that Pravega is running, and ${scheme}.`,
-    { address: formatAddress(call.address), retryable: true },
+    `Cannot reach the controller of the ${label} at ${formatAddress(address)} (${reasonOf(reason) || 'the connection was closed'}). Check the address, that Pravega is running, and ${scheme}.`,
+    { address: formatAddress(address), retryable: true },
   );
+}
+
+/** A stream exists a moment before its segments do. */
+export function isStillBeingCreated(error: unknown): boolean {
+  return isPravegaError(error, 'controller-failed') && /\bState: (CREATING|UNKNOWN)\b/.test(error.message);
 }
 
 /** Every request about a stream either is the stream's name or has it in `stream`. */

@@ -1,5 +1,6 @@
 // grpc-js keeps its sockets to itself: it reduces their errors to text, and closing a channel leaves one open that is
 // still connecting, which keeps the process alive. A resolver and credentials of our own put them within reach.
+import { setMaxListeners } from 'node:events';
 import type { Socket } from 'node:net';
 import { CallCredentials, ChannelCredentials, type ChannelOptions, experimental } from '@grpc/grpc-js';
 import { type Address, formatAddress } from '../net/address.ts';
@@ -7,6 +8,8 @@ import { openSocket, type TlsSettings } from '../net/network.ts';
 
 const SCHEME = 'pravega-controller';
 const DIAL_OPTION = 'pravega.dial';
+/** Node leaves a listener on the signal for each socket, and behind an ingress they would pile up for months. */
+const MAX_SOCKETS_PER_CHANNEL = 16;
 
 /** What grpc-js hands to `net.connect`. */
 interface Dial extends Address {
@@ -48,11 +51,13 @@ export class ChannelSockets extends ChannelCredentials {
   readonly #address: Address;
   readonly #tls: TlsSettings | undefined;
   readonly #destroying = new AbortController();
+  #sockets = 0;
 
   constructor(address: Address, tls: TlsSettings | undefined) {
     super();
     this.#address = address;
     this.#tls = tls;
+    setMaxListeners(0, this.#destroying.signal);
     const dial: Dial = { host: address.host, port: address.port, signal: this.#destroying.signal };
     this.target = `${SCHEME}:${formatAddress(address)}`;
     this.options = {
@@ -62,6 +67,11 @@ export class ChannelSockets extends ChannelCredentials {
       // A new channel must mean a new socket, or a dead one would be inherited.
       'grpc.use_local_subchannel_pool': 1,
     };
+  }
+
+  /** The channel should give way to a new one. */
+  get isWornOut(): boolean {
+    return this.#sockets >= MAX_SOCKETS_PER_CHANNEL;
   }
 
   destroy(): void {
@@ -86,6 +96,7 @@ export class ChannelSockets extends ChannelCredentials {
   }
 
   async #adopt(plain: Socket): Promise<Socket> {
+    this.#sockets++;
     plain.on('error', () => {});
     const socket = this.#tls ? await this.#secure(plain, this.#tls) : plain;
     // After a GOAWAY and its last call, HTTP/2 only half closes the socket, and the server may never close the rest.

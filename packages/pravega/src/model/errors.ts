@@ -19,6 +19,7 @@ export type PravegaErrorCode =
   | 'stream-missing'
   | 'stream-sealed'
   | 'segment-missing'
+  | 'segment-unavailable'
   | 'segment-sealed'
   | 'truncated'
   | 'offset-out-of-range'

@@ -1,5 +1,11 @@
 import { connect as connectTcp, isIP, type OnReadOpts, type Socket } from 'node:net';
-import { type ConnectionOptions, connect as connectTls, createSecureContext, type PeerCertificate } from 'node:tls';
+import {
+  type ConnectionOptions,
+  checkServerIdentity,
+  connect as connectTls,
+  createSecureContext,
+  type PeerCertificate,
+} from 'node:tls';
 import { PravegaError, reasonOf } from '../model/errors.ts';
 import { type Address, formatAddress } from './address.ts';
 
@@ -21,7 +27,7 @@ export interface Network {
 }
 
 export type TlsSettings = Required<Pick<ConnectionOptions, 'secureContext' | 'rejectUnauthorized'>> &
-  Pick<ConnectionOptions, 'checkServerIdentity'>;
+  Pick<ConnectionOptions, 'checkServerIdentity' | 'servername'>;
 
 export function tlsSettings({ ca, validateHostName = true }: TlsOptions): TlsSettings {
   // As in Java, any certificate that the user gives is trusted in its own right, whether or not it is a root.
@@ -34,6 +40,19 @@ export function tlsSettings({ ca, validateHostName = true }: TlsOptions): TlsSet
   };
 }
 
+/** Settings that accept a certificate for any of these hosts, whichever is dialled. A refusal names the first. */
+export function acceptingNames(tls: TlsSettings, hosts: readonly string[]): TlsSettings {
+  const check = tls.checkServerIdentity ?? checkServerIdentity;
+  return {
+    ...tls,
+    servername: hosts.find((host) => !isIP(host)),
+    checkServerIdentity(_dialled, certificate) {
+      const mismatches = hosts.map((host) => check(host, certificate));
+      return mismatches.includes(undefined) ? undefined : mismatches[0];
+    },
+  };
+}
+
 /** Connects over TLS if there are settings for it, and otherwise over plain TCP. */
 export function openSocket(
   { host, port }: Address,
@@ -41,7 +60,7 @@ export function openSocket(
   more: { readonly onread?: OnReadOpts } & Pick<ConnectionOptions, 'socket' | 'ALPNProtocols'>,
 ): Socket {
   const options = { host, port, ...more };
-  return tls ? connectTls({ ...options, ...tls, ...(isIP(host) ? {} : { servername: host }) }) : connectTcp(options);
+  return tls ? connectTls({ ...options, ...(isIP(host) ? {} : { servername: host }), ...tls }) : connectTcp(options);
 }
 
 function namesIn(mismatch: unknown): string {
@@ -61,9 +80,10 @@ export function explainTlsFailure(
   const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
   const options = { cause, address: formatAddress(address) };
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    const { host = address.host } = cause as { host?: string };
     return new PravegaError(
       'tls-wrong-host',
-      `The certificate of ${server} was not issued for the host name ${address.host} (it is for ${namesIn(cause)}). Use a name that the certificate lists${canRelax ? ', or set validateHostName to false' : ''}.`,
+      `The certificate of ${server} was not issued for the host name ${host} (it is for ${namesIn(cause)}). Use a name that the certificate lists${canRelax ? ', or set validateHostName to false' : ''}.`,
       options,
     );
   }

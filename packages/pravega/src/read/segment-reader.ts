@@ -3,7 +3,7 @@ import { forwardAbort } from '@pravega-stream-tools/base';
 import { PravegaError } from '../model/errors.ts';
 import { type SegmentRef, segmentContext, segmentName } from '../model/names.ts';
 import type { CallOptions } from '../options.ts';
-import { checkOffset, type SegmentData } from '../store/segment-link.ts';
+import { checkOffset, type SegmentData, type SegmentLink } from '../store/segment-link.ts';
 import type { SegmentStores } from '../store/segment-stores.ts';
 import { EventSplitter, type SegmentBatch } from './event-splitter.ts';
 
@@ -84,9 +84,12 @@ export class SegmentReader implements AsyncIterable<SegmentBatch> {
   async #firstOffset(signal: AbortSignal): Promise<bigint> {
     const { offset: wanted, endOffset } = this.#options;
     if (wanted !== undefined && wanted === endOffset) return wanted;
-    const info = await this.#stores.reading(this.#segment, (link) => link.info(), signal);
-    const offset = wanted ?? info.startOffset;
-    checkOffset(this.#segment, info, offset);
+    const attempt = async (link: SegmentLink): Promise<bigint> => {
+      const info = await link.info();
+      checkOffset(this.#segment, info, wanted ?? info.startOffset);
+      return wanted ?? info.startOffset;
+    };
+    const offset = await this.#stores.reading(this.#segment, attempt, signal);
     if (endOffset === undefined || endOffset >= offset) return offset;
     throw new PravegaError(
       'invalid-argument',
@@ -100,7 +103,14 @@ export class SegmentReader implements AsyncIterable<SegmentBatch> {
     if (offset === endOffset) return undefined;
     const left = endOffset === undefined ? MAX_READ_BYTES : Number(endOffset - offset);
     const length = Math.min(Math.ceil(readAheadBytes), left, MAX_READ_BYTES);
-    const read = this.#stores.reading(this.#segment, (link) => link.read(offset, length, signal), signal);
+    const attempt = async (link: SegmentLink): Promise<SegmentData> => {
+      const reply = await link.read(offset, length, signal);
+      const reached = offset + BigInt(reply.data.length);
+      const endsReading = reply.endOfSegment && (endOffset === undefined || reached < endOffset);
+      if (endsReading) await this.#stores.confirmEnd(link, reached, signal);
+      return reply;
+    };
+    const read = this.#stores.reading(this.#segment, attempt, signal);
     // It may fail while the consumer is busy, or has left. The failure is met when the read is awaited.
     read.catch(() => {});
     return read;

@@ -12,12 +12,24 @@ import { hello, keepAlive } from '../wire/requests.ts';
  * then seen one tick, and does not mistake its own absence for the server's.
  */
 const TICKS_PER_TIMEOUT = 6;
+/** A keep-alive goes out after two ticks, and its echo has one more to come. */
+const MAX_TICKS_WHILE_RESPONSIVE = 3;
+/** By default three minutes, which is also how long Pravega's own client waits. */
+const MAX_TICKS_WHILE_THROTTLED = 6 * TICKS_PER_TIMEOUT;
 
 /** Copying a frame up to this size costs less than writing its pieces one by one. */
 const MAX_JOINED_BYTES = 4 * 1024;
 
 /** The request id for frames whose replies go to `onReply`. */
 export const UNTRACKED = 0n;
+
+/** An overloaded store stops reading a writer's connection, keep-alives included. This tells that from its death. */
+export interface ThrottleWatch {
+  /** A connection to the same store that carries no appends. */
+  witness(): Connection;
+  /** Called once for a silence that is taken for throttling. */
+  onThrottled(): void;
+}
 
 interface PendingRequest {
   resolve(reply: Reply): void;
@@ -37,20 +49,22 @@ export class Connection {
 
   readonly #address: Address;
   readonly #network: Network;
+  readonly #throttleWatch: ThrottleWatch | undefined;
   readonly #socket: Socket;
   readonly #timer: NodeJS.Timeout;
   readonly #pending = new Map<bigint, PendingRequest>();
   readonly #onClientClosed = (): void => this.fail(this.#network.signal.reason);
   #lastRequestId = UNTRACKED;
   #silentTicks = 0;
-  #greeted = false;
+  #wireVersion: number | undefined;
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(address: Address, network: Network) {
+  constructor(address: Address, network: Network, throttleWatch?: ThrottleWatch) {
     network.signal.throwIfAborted();
     this.server = `the segment store of the ${network.label} at ${formatAddress(address)}`;
     this.#address = address;
     this.#network = network;
+    this.#throttleWatch = throttleWatch;
     this.#socket = openSocket(address, network.tls, { onread: this.#reader() });
     this.#socket.setNoDelay(true);
     this.#socket.on('error', (error) => {
@@ -64,6 +78,11 @@ export class Connection {
 
   get failed(): boolean {
     return this.#failure !== undefined;
+  }
+
+  /** The newest version of the protocol that the server speaks. It says so before it answers anything else. */
+  get wireVersion(): number | undefined {
+    return this.#wireVersion;
   }
 
   throwIfFailed(): void {
@@ -134,7 +153,7 @@ export class Connection {
   #dispatch(reply: Reply): void {
     if (this.#failure || reply.type === 'keep-alive') return;
     if (reply.type === 'hello') {
-      this.#greeted = true;
+      this.#wireVersion = reply.wireVersion;
     } else if (reply.type === 'token-refused') {
       // The reply does not say reliably which request it answers, so all of them start again.
       this.fail(
@@ -150,17 +169,29 @@ export class Connection {
   }
 
   #tick(): void {
-    if (++this.#silentTicks > TICKS_PER_TIMEOUT) {
-      this.fail(this.#lost(`no answer for ${this.#network.silenceTimeoutMs / 1000} s`));
-    } else if (this.#silentTicks > 1) {
+    const ticks = ++this.#silentTicks;
+    // Asked before the time is up, so that the witness can connect.
+    const isThrottled = ticks > MAX_TICKS_WHILE_RESPONSIVE && this.#storeAnswersElsewhere();
+    if (ticks > (isThrottled ? MAX_TICKS_WHILE_THROTTLED : TICKS_PER_TIMEOUT)) {
+      this.fail(
+        this.#lost(`no answer for ${((ticks - 1) * this.#network.silenceTimeoutMs) / TICKS_PER_TIMEOUT / 1000} s`),
+      );
+    } else if (ticks > 1) {
+      if (ticks === TICKS_PER_TIMEOUT + 1) this.#throttleWatch?.onThrottled();
       this.send(keepAlive());
     }
+  }
+
+  #storeAnswersElsewhere(): boolean {
+    if (!this.#throttleWatch || this.#wireVersion === undefined) return false;
+    const witness = this.#throttleWatch.witness();
+    return witness.#wireVersion !== undefined && witness.#silentTicks <= MAX_TICKS_WHILE_RESPONSIVE;
   }
 
   #lost(reason: string): PravegaError {
     return this.#passing(
       'connection-lost',
-      this.#greeted
+      this.#wireVersion !== undefined
         ? `The connection to ${this.server} was lost (${reason}).`
         : `Cannot reach ${this.server} (${reason}). Check that it is up, and that the address it publishes can be reached from here.`,
     );

@@ -25,6 +25,14 @@ export interface AccessToken {
   readonly renewAt: number;
 }
 
+/** Answers to a read that do not say for certain whether the segment is there, or where it now starts and ends. */
+const DOUBTFUL_REPLIES: readonly Reply['type'][] = [
+  'segment-sealed',
+  'segment-truncated',
+  'no-such-segment',
+  'refused',
+];
+
 /** Single attempts at requests about one segment, over one connection and with one token. */
 export class SegmentLink {
   readonly segment: SegmentRef;
@@ -55,12 +63,17 @@ export class SegmentLink {
     const build = (id: bigint): Frame => readSegment(id, this.name, this.token.text, offset, length);
     const reply = await this.connection.request(build, signal);
     if (reply.type === 'segment-read' && reply.offset === offset) return reply;
-    if (reply.type === 'segment-sealed' || reply.type === 'refused' || reply.type === 'segment-truncated') {
-      // These replies do not say for certain where the segment now starts and ends.
+    if (DOUBTFUL_REPLIES.includes(reply.type)) {
       const info = await this.info();
       checkOffset(this.segment, info, offset);
       if (reply.type === 'segment-sealed') {
         return { data: Buffer.alloc(0), endOfSegment: info.sealed && info.length === offset };
+      }
+      if (reply.type !== 'refused') {
+        throw segmentUnavailable(
+          this.segment,
+          `${this.connection.server} lists its events from offset ${offset}, but cannot read them`,
+        );
       }
     }
     throw this.errorFor(reply);
@@ -109,6 +122,16 @@ export class SegmentLink {
         );
     }
   }
+}
+
+/** For an answer that says less is left of a segment than other answers do. */
+export function segmentUnavailable(
+  segment: SegmentRef,
+  contradiction: string,
+  advice = "Nothing is skipped. If this goes on, check Pravega's long-term storage, and restart the store once that is back.",
+): PravegaError {
+  const message = `Segment ${segmentName(segment)} is unavailable: ${contradiction}. ${advice}`;
+  return new PravegaError('segment-unavailable', message, { ...segmentContext(segment), retryable: true });
 }
 
 /** Throws unless reading can begin at `offset`. */

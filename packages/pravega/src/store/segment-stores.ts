@@ -7,6 +7,7 @@ import { formatStreamName, type SegmentRef, segmentName } from '../model/names.t
 import { type Address, formatAddress } from '../net/address.ts';
 import type { Network } from '../net/network.ts';
 import { Connection } from './connection.ts';
+import { confirmEnd, confirmLoss } from './second-opinion.ts';
 import { type AccessToken, SegmentLink } from './segment-link.ts';
 
 /** A stream that scales for months leaves ever more segments behind. The oldest addresses are forgotten. */
@@ -21,6 +22,7 @@ export class SegmentStores {
   readonly #lifetime: Lifetime;
   readonly #addresses = new Map<string, Address>();
   readonly #tokens = new Map<string, AccessToken>();
+  readonly #tokenRequests = new Map<string, Promise<AccessToken>>();
   readonly #sharedConnections = new Map<string, Connection>();
 
   constructor(controller: Controller, network: Network, lifetime: Lifetime) {
@@ -40,18 +42,36 @@ export class SegmentStores {
    */
   async openForWriting(segment: SegmentRef): Promise<SegmentLink> {
     const { token, address } = await this.#locate(segment, Access.readWrite);
-    return new SegmentLink(segment, new Connection(address, this.#network), token);
+    const connection: Connection = new Connection(address, this.#network, {
+      witness: () => this.#sharedConnection(address),
+      onThrottled: () =>
+        this.#lifetime.noteWait(
+          `Appends to ${segmentName(segment)} are held up by ${connection.server}, which is alive and probably overloaded. Waiting for it.`,
+        ),
+    });
+    return new SegmentLink(segment, connection, token);
   }
 
-  /** Retries `attempt`, each time forgetting the address or token that may have caused the failure. */
+  /** Fails with a passing fault unless the link's segment really ends at `offset`. */
+  confirmEnd(link: SegmentLink, offset: bigint, signal: AbortSignal): Promise<void> {
+    return confirmEnd(this.#controller, this.#lifetime, link, offset, signal);
+  }
+
+  /**
+   * Retries `attempt`, each time forgetting the address or token that may have caused the failure. That a segment is
+   * missing or truncated counts as a passing fault until the controller agrees.
+   */
   retrying<T>(segment: SegmentRef, attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     let rejections = 0;
     return this.#lifetime.retrying(async () => {
       try {
-        return await attempt();
+        return await attempt().catch(async (error: unknown) => {
+          throw await confirmLoss(this.#controller, segment, error);
+        });
       } catch (error) {
         if (!isPravegaError(error) || !error.retryable) throw error;
         this.#addresses.delete(addressKey(segment));
+        if (error.code === 'connection-lost') this.#forgetStore(error.context.address);
         for (const access of Object.values(Access)) this.#tokens.delete(tokenKey(segment, access));
         if (error.code !== 'token-rejected' || ++rejections < MAX_TOKEN_REJECTIONS) throw error;
         const advice = 'Check that the controller has authentication on, and the same token signing key as the store.';
@@ -60,8 +80,17 @@ export class SegmentStores {
     }, signal);
   }
 
+  /** Its other segments have probably moved too, and each would wait out the same silence to learn that. */
+  #forgetStore(store: string | undefined): void {
+    for (const [key, address] of this.#addresses) if (formatAddress(address) === store) this.#addresses.delete(key);
+  }
+
   async #sharedLink(segment: SegmentRef): Promise<SegmentLink> {
     const { token, address } = await this.#locate(segment, Access.read);
+    return new SegmentLink(segment, this.#sharedConnection(address), token);
+  }
+
+  #sharedConnection(address: Address): Connection {
     const key = formatAddress(address);
     let connection = this.#sharedConnections.get(key);
     if (!connection) {
@@ -69,7 +98,7 @@ export class SegmentStores {
       connection.onFailure = () => this.#sharedConnections.delete(key);
       this.#sharedConnections.set(key, connection);
     }
-    return new SegmentLink(segment, connection, token);
+    return connection;
   }
 
   /** Asks for both at once. Where both fail, the token's failure says more. */
@@ -93,10 +122,19 @@ export class SegmentStores {
     const key = tokenKey(segment, access);
     const known = this.#tokens.get(key);
     if (known && Date.now() < known.renewAt) return known;
-    const { token: text } = await this.#controller.attempt('getDelegationToken', { ...segment.stream, access });
-    const token = { text, renewAt: renewalTime(text) };
-    this.#tokens.set(key, token);
-    return token;
+    // All of a stream's segments ask at the same moment, and one token serves them.
+    const request =
+      this.#tokenRequests.get(key) ??
+      this.#controller
+        .attempt('getDelegationToken', { ...segment.stream, access })
+        .then(({ token: text }) => {
+          const token = { text, renewAt: renewalTime(text) };
+          this.#tokens.set(key, token);
+          return token;
+        })
+        .finally(() => this.#tokenRequests.delete(key));
+    this.#tokenRequests.set(key, request);
+    return request;
   }
 }
 

@@ -1,7 +1,8 @@
 import { FieldReader } from './bytes.ts';
 
 type ReplyBody =
-  | { type: 'hello' | 'keep-alive' }
+  | { type: 'hello'; wireVersion: number }
+  | { type: 'keep-alive' }
   | { type: 'segment-read'; offset: bigint; endOfSegment: boolean; data: Buffer }
   | { type: 'segment-info'; exists: boolean; sealed: boolean; length: bigint; startOffset: bigint }
   | { type: 'append-setup'; lastEventNumber: bigint }
@@ -25,7 +26,7 @@ export function decodeReply(type: number, payload: Buffer): Reply {
   const fields = new FieldReader(payload);
   switch (type) {
     case -127:
-      return { type: 'hello' };
+      return { type: 'hello', wireVersion: fields.int32() };
     case 100:
       return { type: 'keep-alive' };
     case 10: {

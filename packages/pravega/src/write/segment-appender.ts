@@ -86,7 +86,8 @@ export class SegmentAppender {
       // A connection that was lost while nothing was under way is not worth a report.
       if (this.#link?.connection.failed) this.disconnect();
       while (this.#queue.length > 0) {
-        if ((await stores.retrying(this.segment, () => this.#step(), signal)) === 'ended') {
+        const outcome = await stores.retrying(this.segment, () => this.#step(), signal).catch(endedIfMissing);
+        if (outcome === 'ended') {
           this.#state = 'ended';
           this.#owner.onSegmentEnded(this);
           return;
@@ -121,8 +122,8 @@ export class SegmentAppender {
     } catch (error) {
       const tokenRanOut = this.#link?.tokenIsOld && isPravegaError(error, 'connection-lost');
       this.disconnect();
-      // Connecting again finds out exactly what a sealed or missing segment took.
-      if (tokenRanOut || isPravegaError(error, 'segment-sealed', 'segment-missing')) return 'open';
+      // Connecting again finds out exactly what a sealed segment took.
+      if (tokenRanOut || isPravegaError(error, 'segment-sealed')) return 'open';
       throw error;
     }
   }
@@ -144,9 +145,6 @@ export class SegmentAppender {
       this.#link = link;
       this.#sendQueued();
       return 'open';
-    } catch (error) {
-      if (isPravegaError(error, 'segment-missing')) return 'ended';
-      throw error;
     } finally {
       if (this.#link !== link) connection.close();
     }
@@ -170,4 +168,9 @@ export class SegmentAppender {
     }
     this.#progress.notify();
   }
+}
+
+function endedIfMissing(error: unknown): 'ended' {
+  if (isPravegaError(error, 'segment-missing')) return 'ended';
+  throw error;
 }

@@ -5,7 +5,7 @@ import type { StreamAdmin } from '../admin/stream-admin.ts';
 import { streamSealed } from '../controller/failures.ts';
 import type { UuidMessage } from '../controller/messages.ts';
 import { isPravegaError, PravegaError, type PravegaErrorCode } from '../model/errors.ts';
-import { formatStreamName, type StreamName } from '../model/names.ts';
+import { formatStreamName, type StreamName, segmentIdOf, segmentNumber } from '../model/names.ts';
 import type { CallOptions } from '../options.ts';
 import type { Events } from '../read/event-splitter.ts';
 import { type Destination, RoutedWriter, type Routing, type WriterOptions } from './routed-writer.ts';
@@ -36,7 +36,7 @@ export async function beginTransaction(
   const request = { stream: stream.name, leaseMs: leaseOf(options) };
   const { id, ranges } = await cluster.lifetime.retrying(async () => {
     try {
-      return await cluster.controller.attempt('createTransaction', request);
+      return await cluster.controller.attempt('createTransaction', request, options);
     } catch (error) {
       // The controller reports these two like passing faults.
       if (!isPravegaError(error, 'controller-failed')) throw error;
@@ -103,7 +103,8 @@ export class Transaction {
   async ping(options: CallOptions = {}): Promise<PingResult> {
     const { controller, lifetime, label } = this.#cluster;
     return lifetime.retrying(async () => {
-      const { status } = await controller.attempt('pingTransaction', { ...this.#request, leaseMs: this.#leaseMs });
+      const request = { ...this.#request, leaseMs: this.#leaseMs };
+      const { status } = await controller.attempt('pingTransaction', request, options);
       const results = [
         'open',
         'bad-lease',
@@ -157,7 +158,7 @@ export class Transaction {
   #decide(method: 'commitTransaction' | 'abortTransaction', options: CallOptions): Promise<TransactionStatus> {
     const { controller, lifetime } = this.#cluster;
     return lifetime.retrying(async () => {
-      const reply = await controller.attempt(method, { ...this.#request, timestamp: NO_TIMESTAMP });
+      const reply = await controller.attempt(method, { ...this.#request, timestamp: NO_TIMESTAMP }, options);
       if (reply.status === 0) return method === 'commitTransaction' ? 'committing' : 'aborting';
       const status = await this.status(options);
       if (status === 'open') throw this.#error('controller-failed', `is still open after ${method}.`, true);
@@ -169,8 +170,11 @@ export class Transaction {
   async #rangesOfEpoch(signal: AbortSignal): Promise<SegmentRange[]> {
     const status = await this.status({ signal });
     if (status !== 'open') throw this.#notOpen(status);
-    const request = { stream: this.#request.stream, epoch: Number(this.#request.id.high >> 32n) };
-    return (await this.#cluster.controller.call('getEpochSegments', request, { signal })).ranges.map(decodeRange);
+    const epoch = Number(this.#request.id.high >> 32n);
+    const request = { stream: this.#request.stream, epoch };
+    const { ranges } = await this.#cluster.controller.call('getEpochSegments', request, { signal });
+    // Its own segments all bear its epoch, also where the stream's segment is older, having been left out of a scaling.
+    return ranges.map(decodeRange).map((range) => ({ ...range, id: segmentIdOf(segmentNumber(range.id), epoch) }));
   }
 
   #notOpen(status: TransactionStatus): PravegaError {

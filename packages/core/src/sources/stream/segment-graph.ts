@@ -64,7 +64,9 @@ export class SegmentGraph {
     );
     for (const { segment: next, predecessors } of successors) {
       const pastEnd = !this.#end.has(next) && predecessors.some((each) => this.#end.has(each));
-      if (!pastEnd && !this.has(next)) this.#add(next, predecessors);
+      // A head that a reader group left can hold a merged segment beside a predecessor, which it must still wait for.
+      if (this.has(next)) this.#predecessors.set(next, predecessors);
+      else if (!pastEnd) this.#add(next, predecessors);
     }
     return true;
   }

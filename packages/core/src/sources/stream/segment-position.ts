@@ -13,7 +13,12 @@ export type SegmentPosition = { readonly offset: string; readonly fingerprint?: 
 export type StoredCut = Readonly<Record<SegmentId, SegmentPosition>>;
 
 export const asSegmentPosition = (at: Json): SegmentPosition => at as SegmentPosition;
-export const asStoredCut = (cut: Json): StoredCut => cut as StoredCut;
+
+/** Version 0.1.0 stored the -1 that a head cut can hold. Pravega deletes nothing of such a segment. */
+export function asStoredCut(cut: Json): StoredCut {
+  const positions = Object.entries(cut as StoredCut);
+  return Object.fromEntries(positions.map(([segment, at]) => [segment, BigInt(at.offset) < 0n ? { offset: '0' } : at]));
+}
 
 function hash(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex').slice(0, 16);
