@@ -1,6 +1,7 @@
 // The way into gRPC and protobuf. Others import only its types, so that a process with no client loads neither.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Client, logVerbosity, Metadata, type ServiceError, setLogVerbosity, status } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
 import { reasonOf } from '../model/errors.ts';
@@ -90,6 +91,8 @@ export class GrpcChannel {
     const link = this.#current;
     link.calls++;
     const result = await exchange(link, method, request, authorization, timeoutMs, signal);
+    // The result can come from inside Node's handling of a GOAWAY. Closing or cancelling from there crashes Node.
+    await nextTurn();
     // Its socket may be dead, or grpc-js may be backing off. Yet its other calls may be doing well, so they are left.
     const isSuspect = 'failure' in result && ['UNAVAILABLE', 'DEADLINE_EXCEEDED'].includes(result.failure.status);
     if ((isSuspect || link.sockets.isWornOut) && link === this.#current) this.#current = undefined;
