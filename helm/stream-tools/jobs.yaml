@@ -26,6 +26,11 @@ flags:
     default: "20000"
   compression: {}
   config: {}
+  connectTimeoutMs:
+    default: "15000"
+    fallbackOf:
+      - input-connectTimeoutMs
+      - output-connectTimeoutMs
   controller:
     default: tcp://localhost:9090
     env: PRAVEGA_CONTROLLER_URI
@@ -64,6 +69,8 @@ flags:
     secret: true
   hdfs.user:
     env: HADOOP_USER_NAME
+  input-connectTimeoutMs:
+    default: "15000"
   input-controller:
     default: tcp://localhost:9090
     env: PRAVEGA_CONTROLLER_URI
@@ -124,6 +131,8 @@ flags:
   onUnknownOutcome:
     default: stop
   output: {}
+  output-connectTimeoutMs:
+    default: "15000"
   output-controller:
     default: tcp://localhost:9090
     env: PRAVEGA_CONTROLLER_URI
@@ -242,6 +251,7 @@ jobs:
       - checkpointTimeoutMs
       - compression
       - config
+      - connectTimeoutMs
       - controller
       - counterFieldName
       - csvEscapeFormulas
@@ -255,6 +265,7 @@ jobs:
       - format
       - hdfs.delegation-token
       - hdfs.user
+      - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
       - input-endStreamCut
@@ -355,6 +366,7 @@ jobs:
       - checkpointTimeoutMs
       - compression
       - config
+      - connectTimeoutMs
       - controller
       - counterFieldName
       - dfs.namenode.http-address
@@ -365,6 +377,7 @@ jobs:
       - flatten
       - hdfs.delegation-token
       - hdfs.user
+      - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
       - input-endStreamCut
@@ -459,6 +472,7 @@ jobs:
       - checkpointIntervalMs
       - checkpointTimeoutMs
       - config
+      - connectTimeoutMs
       - controller
       - counterFieldName
       - deadLetterStream
@@ -470,6 +484,7 @@ jobs:
       - fixedRoutingKey
       - hdfs.delegation-token
       - hdfs.user
+      - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
       - input-endStreamCut
@@ -499,6 +514,7 @@ jobs:
       - onError
       - onTruncation
       - onUnknownOutcome
+      - output-connectTimeoutMs
       - output-controller
       - output-minNumSegments
       - output-password
@@ -565,6 +581,7 @@ jobs:
       - checkpointIntervalMs
       - checkpointTimeoutMs
       - config
+      - connectTimeoutMs
       - controller
       - dfs.namenode.http-address
       - enableCheckpoint
@@ -573,6 +590,7 @@ jobs:
       - failIfStopped
       - hdfs.delegation-token
       - hdfs.user
+      - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
       - input-endStreamCut
@@ -663,6 +681,7 @@ jobs:
       - checkpointIntervalMs
       - checkpointTimeoutMs
       - config
+      - connectTimeoutMs
       - controller
       - dataSizeBytes
       - dfs.namenode.http-address
@@ -681,6 +700,7 @@ jobs:
       - numSensors
       - onError
       - onUnknownOutcome
+      - output-connectTimeoutMs
       - output-controller
       - output-file
       - output-minNumSegments
@@ -765,6 +785,7 @@ jobs:
       - checkpointTimeoutMs
       - compression
       - config
+      - connectTimeoutMs
       - controller
       - csvEscapeFormulas
       - csvHeader
@@ -779,6 +800,7 @@ jobs:
       - format
       - hdfs.delegation-token
       - hdfs.user
+      - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
       - input-endStreamCut
@@ -810,6 +832,7 @@ jobs:
       - onTruncation
       - onUnknownOutcome
       - output
+      - output-connectTimeoutMs
       - output-controller
       - output-minNumSegments
       - output-password
