@@ -80,6 +80,26 @@ describe.concurrent('when the store says falsely that a segment is gone', () => 
   });
 });
 
+describe.concurrent('when the controller says falsely that a stream does not exist, the answer waits', () => {
+  const NOT_THERE = new Uint8Array();
+
+  test('if it has lost its own scope too', async (context) => {
+    const { stream, proxy, retries } = await openProxiedStream(context, pravega);
+    for (const method of ['checkStreamExists', 'checkScopeExists'])
+      proxy.intercept(method, () => (retries.length < 2 ? NOT_THERE : 'pass'));
+    expect(await stream.ensure()).toBe(false);
+    expect(retries[0].message).toContain('cannot read its own records');
+  });
+
+  test('if a store was to be asked, and has its segment', async (context) => {
+    const { client, stream, proxy, retries } = await openProxiedStream(context, pravega);
+    expect(await client.stream({ ...stream.name, stream: 'none' }).exists({ askStore: true })).toBe(false);
+    proxy.intercept('checkStreamExists', () => (retries.length < 2 ? NOT_THERE : 'pass'));
+    expect(await stream.exists({ askStore: true })).toBe(true);
+    expect(retries[0].message).toContain('a store has its first segment');
+  });
+});
+
 describe.concurrent('a segment is missing at once', () => {
   const missing = { code: 'segment-missing', retryable: false };
 

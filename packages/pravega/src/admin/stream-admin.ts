@@ -15,6 +15,7 @@ import {
   positiveInt32,
   type StreamConfiguration,
 } from './configuration.ts';
+import { type ExistsOptions, streamExists } from './existence.ts';
 import { decodeRange, inKeyOrder, type KeyRange, type SegmentRange, type Successor } from './segments.ts';
 
 const MAX_OFFSET = 2n ** 63n - 1n;
@@ -37,8 +38,8 @@ export class StreamAdmin {
     return formatStreamName(this.name);
   }
 
-  async exists(options?: CallOptions): Promise<boolean> {
-    return (await this.#cluster.controller.call('checkStreamExists', this.name, options)).yes;
+  exists(options?: ExistsOptions): Promise<boolean> {
+    return streamExists(this.#cluster, this.name, options);
   }
 
   /** By default with one fixed segment and no retention policy. Gives false if the stream was there already. */

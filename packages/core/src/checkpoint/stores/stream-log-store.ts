@@ -103,7 +103,7 @@ class StreamLog implements EntryLog {
     for (;;) {
       const wasKnown = this.#segment !== undefined;
       try {
-        if (!wasKnown && !(await this.#stream.exists())) return [];
+        if (!wasKnown && !(await this.#stream.exists({ askStore: true }))) return [];
         this.#segment ??= await this.#findSegment();
         return await this.#readSegment(this.#segment, after === undefined ? undefined : rangeOf(after));
       } catch (error) {
