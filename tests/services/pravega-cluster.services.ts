@@ -18,6 +18,7 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 const KEYS = 16;
 /** Longer than the sessions in ZooKeeper last. */
 const OUTAGE_MS = 15_000;
+const OPERATOR_PATIENCE_MS = 60_000;
 
 const newFolder = useTemporaryFolders();
 const cluster = await startPravegaCluster();
@@ -148,6 +149,15 @@ test('a copy is exact though each part of the cluster is killed and frozen under
     const wanted = (written.eventsPerKey + 2) * KEYS;
     return job.waitFor(`the copy to go on ${when}`, () => copied.length >= wanted);
   };
+  // Pravega does not always get over the loss of its log by itself: a container can stay stuck until its store is
+  // restarted. The test then does what an operator would. The job is never restarted.
+  const recovers = async (when) => {
+    const [wanted, patience] = [(written.eventsPerKey + 2) * KEYS, Date.now() + OPERATOR_PATIENCE_MS];
+    await job.waitFor(`the cluster to recover ${when}`, () => copied.length >= wanted || Date.now() > patience);
+    if (copied.length >= wanted) return;
+    await Promise.all([...stores, ...controllers].map((part) => part.restart()));
+    await copiesNewEvents(`${when}, and the servers were restarted`);
+  };
   await copiesNewEvents('at first');
 
   const missed = (part, fault) => {
@@ -169,21 +179,21 @@ test('a copy is exact though each part of the cluster is killed and frozen under
   // The controllers may wait minutes for a frozen store, so it wakes first, to find that its containers have moved.
   await missed(stores[1], 'freeze');
   stores[1].thaw();
-  await copiesNewEvents('after the second store was frozen');
+  await recovers('after the second store was frozen');
 
   bookie.freeze();
   await sleep(OUTAGE_MS);
   bookie.thaw();
-  await copiesNewEvents('after the bookie was frozen');
+  await recovers('after the bookie was frozen');
   await bookie.restart();
-  await copiesNewEvents('after the bookie was killed');
+  await recovers('after the bookie was killed');
 
   zooKeeper.freeze();
   await sleep(OUTAGE_MS);
   zooKeeper.thaw();
   await zooKeeper.restart();
   await Promise.all(controllers.map((each) => each.restart()));
-  await copiesNewEvents('after ZooKeeper was frozen and killed');
+  await recovers('after ZooKeeper was frozen and killed');
 
   isFeeding = false;
   await feeding;
