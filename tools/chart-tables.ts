@@ -11,7 +11,7 @@ export const CHART_TABLES_PATH = fileURLToPath(new URL('../helm/stream-tools/job
 type Flags = Readonly<Record<string, string>>;
 
 /** Where a pod needs another default than the flag's own. Each goes to the jobs that take it, and any value wins. */
-const POD_DEFAULTS: Flags = {};
+const POD_DEFAULTS: Flags = { connectTimeoutMs: '120000' };
 
 const HEADER = ` \`npm run docs\` generates this file from the jobs' declarations. The templates and \`stream-tools submit\` read it.
 

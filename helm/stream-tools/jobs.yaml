@@ -352,7 +352,8 @@ jobs:
       - output-endStreamCut
     defaults:
       checkpointIntervalMs: "60000"
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
   stream-to-parquet:
     flags:
       - avroSchema
@@ -465,7 +466,8 @@ jobs:
       - output-endStreamCut
     defaults:
       checkpointIntervalMs: "60000"
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
   stream-to-stream:
     flags:
       - checkConfig
@@ -574,7 +576,8 @@ jobs:
       - output-startStreamCut
       - output-endStreamCut
     defaults: {}
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
   stream-to-console:
     flags:
       - checkConfig
@@ -674,7 +677,8 @@ jobs:
       - output-startStreamCut
       - output-endStreamCut
     defaults: {}
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
   sample-data-generator:
     flags:
       - checkConfig
@@ -771,7 +775,8 @@ jobs:
       - input-endStreamCut
       - output-endStreamCut
     defaults: {}
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
   pipeline:
     flags:
       - avroSchema
@@ -880,4 +885,5 @@ jobs:
       - validateHostName
     ignoredFlags: []
     defaults: {}
-    podDefaults: {}
+    podDefaults:
+      connectTimeoutMs: "120000"
