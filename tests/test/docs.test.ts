@@ -2,7 +2,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { pagesFor } from '../../bench/src/pages.ts';
 import { REFERENCE_PATH, referencePage } from '../../tools/reference.ts';
+import { declaredExports } from '../../tools/surface.ts';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const pages = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
@@ -24,4 +26,19 @@ test('every relative link leads to a file', () => {
   );
 
   expect(broken).toEqual([]);
+});
+
+test('every export is either documented or deprecated', () => {
+  const entry = read('packages/runtime/src/public-api.ts');
+  const manual = read('docs/extending.md') + read('docs/pipelines.md');
+  const isDocumented = (name) => new RegExp(`\\b${name}\\b`).test(manual.match(/```.*?```|`.*?`/gs).join());
+  const isDeprecated = (name) => new RegExp(`@deprecated \\*/\\s+(type )?${name},`).test(entry);
+  const names = declaredExports(join(root, 'packages/runtime/src/public-api.ts'));
+
+  expect(names).toContain('defineJob');
+  expect(names.filter((name) => !isDocumented(name) && !isDeprecated(name))).toEqual([]);
+});
+
+test("the figures in the README and the performance page are the benchmark's own", () => {
+  for (const [path, text] of pagesFor(JSON.parse(read('bench/results.json')))) expect(read(path), path).toBe(text);
 });

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import type { Json, Traits } from '@pravega-stream-tools/base';
+import { JobError, type Json, type Traits } from '@pravega-stream-tools/base';
 import type { LogStore } from './log-store.ts';
 import { RecordLog } from './record-log.ts';
-import { damagedState } from './state-errors.ts';
+import { damagedState, stateElsewhere } from './state-errors.ts';
 
 /** Trimming a stream takes a second, which a start should seldom have to wait for. */
 const MAX_JOB_RECORDS = 8;
@@ -72,6 +72,18 @@ export function stamped(job: JobRecord, now: number): JobRecord {
 /** Whether the record is no more than a trace of a move, or of state that is kept in another place. */
 export function isAway({ phase }: JobRecord): boolean {
   return phase === 'leaving' || phase === 'arriving' || phase === 'elsewhere';
+}
+
+/** Why a job cannot use the store at `location`, where it has found a record that `isAway`. */
+export function stateAway(location: string, job: JobRecord): JobError {
+  if (job.phase !== 'elsewhere') {
+    return new JobError(
+      'state-moving',
+      `The job's state is being moved ${job.phase === 'leaving' ? 'from' : 'to'} ${location}. If that was cut short, run ` +
+        'the same "stream-tools state move" again. Nothing is lost.',
+    );
+  }
+  return stateElsewhere(job.location!, location);
 }
 
 /** The generation whose logs hold the job's state. A first start has none while it is forming. */

@@ -1,5 +1,4 @@
 import { JobError } from '@pravega-stream-tools/base';
-import type { JobRecord } from './job-journal.ts';
 
 export function damagedState(location: string, problem: string): JobError {
   return new JobError(
@@ -15,18 +14,6 @@ export function newerState(location: string, found: number, supported: number): 
     `The job's state in ${location} has format version ${found}, and this release reads up to version ${supported}. ` +
       'Run the newer release that wrote it.',
   );
-}
-
-/** Why a job cannot use the store at `location`, where it has found a record that `isAway`. */
-export function stateAway(location: string, job: JobRecord): JobError {
-  if (job.phase !== 'elsewhere') {
-    return new JobError(
-      'state-moving',
-      `The job's state is being moved ${job.phase === 'leaving' ? 'from' : 'to'} ${location}. If that was cut short, run ` +
-        'the same "stream-tools state move" again. Nothing is lost.',
-    );
-  }
-  return stateElsewhere(job.location!, location);
 }
 
 export function stateElsewhere(kept: string, wanted: string): JobError {

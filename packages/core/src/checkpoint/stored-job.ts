@@ -1,6 +1,6 @@
-import { heldLogs, isAway, JobJournal, type JobRecord } from './job-journal.ts';
+import { heldLogs, isAway, JobJournal, type JobRecord, stateAway } from './job-journal.ts';
 import type { LogStore } from './log-store.ts';
-import { damagedState, stateAway } from './state-errors.ts';
+import { damagedState } from './state-errors.ts';
 import { journalsOf, type SubtaskAddress, SubtaskJournal } from './subtask-journal.ts';
 import type { SplitPosition } from './subtask-records.ts';
 import type { SubtaskState } from './subtask-state.ts';

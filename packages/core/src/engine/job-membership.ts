@@ -1,7 +1,14 @@
 import { JobError, type Logger } from '@pravega-stream-tools/base';
-import { type BoundedRun, isAway, JobJournal, type JobRecord, randomId, stamped } from '../checkpoint/job-journal.ts';
+import {
+  type BoundedRun,
+  isAway,
+  JobJournal,
+  type JobRecord,
+  randomId,
+  stamped,
+  stateAway,
+} from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
-import { stateAway } from '../checkpoint/state-errors.ts';
 import { hasReadEvents, readStoredJob } from '../checkpoint/stored-job.ts';
 import { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { Assignment, Engine } from './engine.ts';

@@ -11,9 +11,8 @@
 
 import { JobError } from '@pravega-stream-tools/base';
 import { copySealedLog } from '../checkpoint/copy-log.ts';
-import { heldLogs, JobJournal, type JobRecord, randomId, stamped } from '../checkpoint/job-journal.ts';
+import { heldLogs, JobJournal, type JobRecord, randomId, stamped, stateAway } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
-import { stateAway } from '../checkpoint/state-errors.ts';
 import { journalsOf } from '../checkpoint/subtask-journal.ts';
 import type { Engine } from './engine.ts';
 import { retire } from './generations.ts';

@@ -1,7 +1,6 @@
 import type { Logger } from '@pravega-stream-tools/base';
-import { isAway, JobJournal, type JobRecord, randomId } from '../checkpoint/job-journal.ts';
+import { isAway, JobJournal, type JobRecord, randomId, stateAway } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
-import { stateAway } from '../checkpoint/state-errors.ts';
 import type { Engine } from './engine.ts';
 import { purged, readSettled, retire } from './generations.ts';
 import { atHome } from './signpost.ts';

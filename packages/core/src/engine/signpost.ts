@@ -2,9 +2,9 @@
 // lose sight of its state and publish everything again, wherever that state is.
 import { createHash } from 'node:crypto';
 import { type JobError, messageOf } from '@pravega-stream-tools/base';
-import { isAway, JobJournal, type JobRecord } from '../checkpoint/job-journal.ts';
+import { isAway, JobJournal, type JobRecord, stateAway } from '../checkpoint/job-journal.ts';
 import type { LogStore } from '../checkpoint/log-store.ts';
-import { stateAway, stateElsewhere } from '../checkpoint/state-errors.ts';
+import { stateElsewhere } from '../checkpoint/state-errors.ts';
 import type { Engine } from './engine.ts';
 
 /** People give --stateDir because the home cannot hold state, and then it may take no signpost either. */
