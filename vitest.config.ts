@@ -3,7 +3,14 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** Started first, so that the run does not end with one of them alone on the machine. */
-const LONGEST_FILES = ['storage-crash', 'simulation', 'stream-copy-crashes', 'parallelism', 'storage-jobs'];
+const LONGEST_FILES = [
+  'pravega-cluster',
+  'storage-crash',
+  'simulation',
+  'stream-copy-crashes',
+  'parallelism',
+  'storage-jobs',
+];
 
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
