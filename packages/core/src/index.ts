@@ -1,5 +1,6 @@
 export { type EntryLog, type LogEntry, type LogStore, MAX_ENTRY_BYTES } from './checkpoint/log-store.ts';
 export { readStoredJob, type StoredJob } from './checkpoint/stored-job.ts';
+export { storedSchemaOf } from './checkpoint/stored-schemas.ts';
 export { FileLogStore } from './checkpoint/stores/file-log-store.ts';
 export { MemoryLogStore } from './checkpoint/stores/memory-log-store.ts';
 export { StreamLogStore, stateStreamPrefix } from './checkpoint/stores/stream-log-store.ts';

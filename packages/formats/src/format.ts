@@ -12,6 +12,8 @@ export interface FileEncoder {
   readonly estimatedSize: number;
   /** An event that does not fit is rejected whole: it leaves no row and no part of one. */
   write(batch: EventBatch): Promise<void>;
+  /** For a format with `growth`: writes the events before the first that calls for a new column, and counts them. */
+  writeUntilNew?(batch: EventBatch): Promise<number>;
   /** Outputs what it can, to give memory back. */
   flush(): Promise<void>;
   finish(): Promise<void>;
@@ -37,6 +39,21 @@ export interface RowLines {
 /** For trying events out, which must leave no trace in logs, counts or dead letters. */
 export const TRIAL: StageContext = { ...silentReporter, reject: () => {} };
 
+/** A format's schema as one version of several. A file has one version, and a later one only has more columns. */
+export interface SchemaGrowth {
+  /** The text to store with the job. */
+  readonly schema: string;
+  /** The type of each field, by its path. */
+  readonly fields: ReadonlyMap<string, string>;
+  readonly canWiden: boolean;
+  /** It would widen, but has reached its limit. */
+  readonly isFull: boolean;
+  /** The format with the columns that were added to a stored schema. */
+  resume(stored: string): FileFormat;
+  /** The format with columns for the new fields of these events; undefined if none gets one. */
+  widen(batch: EventBatch): FileFormat | undefined;
+}
+
 export interface FileFormat {
   /** The ending that readers need in order to recognise the file, such as `.gz`; empty for most formats. */
   readonly defaultSuffix: string;
@@ -45,6 +62,7 @@ export interface FileFormat {
   readonly borrows?: boolean;
   /** With it, a checkpoint that has lost some of its files is written again without repeating the rows of the others. */
   readonly rowLines?: RowLines;
+  readonly growth?: SchemaGrowth;
   /** Thousands may be open at once, so a new encoder must be cheap. */
   createEncoder(output: ByteOutput, context: StageContext): FileEncoder;
 }
@@ -59,6 +77,11 @@ export const recordOptions = {
   flatten: option.toggle({
     help: 'Write a row for each element of the top-level arrays, and repeat the other fields.',
     default: 'false',
+  }),
+  unknownFields: option.choice(['ignore', 'keep', 'add', 'reject'], {
+    help: 'What becomes of a field that the schema does not name: it is dropped with a warning, kept as JSON in the column _extra, given a column (Parquet only), or makes its event a dead letter.',
+    defaultHelp: 'add with --inferSchema, else ignore',
+    example: 'keep',
   }),
   logOutputRecords: option.toggle({ help: 'Also log each row that is written, as JSON.', default: 'false' }),
 };

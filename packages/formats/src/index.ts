@@ -1,4 +1,5 @@
-export type { ByteOutput, FileEncoder, FileFormat, RowLines, StoredFile } from './format.ts';
+export type { ByteOutput, FileEncoder, FileFormat, RowLines, SchemaGrowth, StoredFile } from './format.ts';
+export { SchemaGuesser } from './inference/schema-guesser.ts';
 export {
   BACKSLASH,
   CLOSE_ARRAY,
@@ -16,6 +17,7 @@ export {
 } from './json/ascii.ts';
 export { pushCanonical } from './json/canonical-json.ts';
 export { FieldFinder, unwrapUnion } from './json/field-finder.ts';
+export { indentedJson } from './json/indented-json.ts';
 export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
 export { jsonProblem, skipSpace } from './json/scanner.ts';
@@ -28,7 +30,7 @@ export type { Child, Shape } from './kernel/shape.ts';
 export { createParquetFormat, parquetOptions } from './parquet/create-parquet-format.ts';
 export type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from './parquet/reader/parquet-file.ts';
 export { describeParquet, jsonLinesOf, readParquetLines, readParquetRows } from './parquet/reader/parquet-reader.ts';
-export { SchemaGuesser } from './schema/schema-guesser.ts';
+export { AVRO_SCHEMA_KEY } from './parquet/shared/footer.ts';
 export { createTextFormat, textFormatOptions } from './text/create-text-format.ts';
 export { TextLines } from './text/event-lines.ts';
 export { lineFormat } from './text/line-format.ts';

@@ -1,7 +1,7 @@
 import { UsageError } from '@pravega-stream-tools/base';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { SchemaGuesser } from '../src/schema/schema-guesser.ts';
+import { SchemaGuesser } from '../src/inference/schema-guesser.ts';
 import { arrayOf, encode, logical, mapOf, parquetFormat, recordOf, textFormat, useFiles } from './helpers.ts';
 
 const { save } = useFiles();

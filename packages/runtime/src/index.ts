@@ -13,4 +13,5 @@ export { createTransformStages, transformOptions } from './pipeline/transform.ts
 export { inferSchema } from './tools/infer-schema.ts';
 export { purgeCommand, statusCommand } from './tools/state/commands.ts';
 export { moveCommand } from './tools/state/move-command.ts';
+export { showSchemaCommand } from './tools/state/schema-command.ts';
 export { createVerifyCommand } from './tools/verify/verify-command.ts';

@@ -24,6 +24,7 @@ export { type CallFate, type CallHandler, type PravegaProxy, startPravegaProxy }
 export { type SecurePravega, startSecurePravega } from './pravega/secure-server.ts';
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
+export { comparableEvent, restoredEvents } from './restored-events.ts';
 export { s3ClientFor, startMinio, startSeaweedFs } from './servers/object-stores.ts';
 export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {

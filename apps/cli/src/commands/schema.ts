@@ -1,6 +1,6 @@
 import { JobError, option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
 import { inputOptions, openInput, type Source } from '@pravega-stream-tools/core';
-import { type CommandGroup, defineCommand, inferSchema } from '@pravega-stream-tools/runtime';
+import { type CommandGroup, defineCommand, inferSchema, showSchemaCommand } from '@pravega-stream-tools/runtime';
 import { withToolEnvironment } from './tool-environment.ts';
 
 /** Sampling never creates a stream or waits for events. */
@@ -52,4 +52,8 @@ const infer = defineCommand({
   },
 });
 
-export const schemaCommands: CommandGroup = { name: 'schema', summary: 'Helps with Avro schemas.', commands: [infer] };
+export const schemaCommands: CommandGroup = {
+  name: 'schema',
+  summary: 'Helps with Avro schemas.',
+  commands: [infer, showSchemaCommand],
+};

@@ -10,6 +10,7 @@ export const ERROR_CODES = [
   'unexpected',
   'usage',
   // The job's state
+  'no-schema',
   'no-state',
   'not-published',
   'other-input',

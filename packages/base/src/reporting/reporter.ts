@@ -18,6 +18,8 @@ export const COUNTERS = {
   deadLetters: 'Events set aside as dead letters',
   skipped: 'Bad events dropped by --onError skip',
   formulasEscaped: 'CSV cells neutralised because a spreadsheet would run them',
+  unknownFields: 'Values of fields that have no column, whether dropped or kept in _extra',
+  misfitValues: 'Values that went to _extra because they do not fit their column',
   retries: 'Calls repeated after a passing failure',
 } as const;
 

@@ -49,6 +49,8 @@ export interface JobRecord extends Generation {
   readonly onlyIfUnread?: boolean;
   /** Absent until a release that knows of profiles has started the job. */
   readonly profile?: Profile;
+  /** The schemas that grow, by the name of their sink. */
+  readonly schemas?: Readonly<Record<string, string>>;
   readonly move?: Move;
   readonly location?: string;
   /** The record has been in the store since no earlier than this. It only rises, and so tells a copy that was left behind. */

@@ -1,5 +1,6 @@
 import type { EventBatch, Json, StageContext, Traits } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '@pravega-stream-tools/storage';
+import type { SchemaChange } from '../checkpoint/stored-schemas.ts';
 
 /**
  * State kept under the checkpoint. It is stored as a snapshot and later changes, and rebuilt by merging them into an
@@ -30,6 +31,8 @@ export interface SinkContext extends StageContext {
   readonly settlesOnly?: boolean;
   /** Asks for a checkpoint after the current batch, as when much is staged. */
   requestCheckpoint(): void;
+  /** Reads, and may change, the schema that all subtasks share for a sink. Once it resolves, the last result is stored. */
+  changeSchema?(sink: string, change: SchemaChange): Promise<void>;
 }
 
 /** What the operator has chosen for output of which it cannot be known whether it was published. */

@@ -9,6 +9,7 @@ import {
   type Totals,
 } from '@pravega-stream-tools/base';
 import type { StagingOwner } from '@pravega-stream-tools/storage';
+import { StoredSchemas } from '../checkpoint/stored-schemas.ts';
 import type { SubtaskJournal } from '../checkpoint/subtask-journal.ts';
 import type { StagedOutput } from '../checkpoint/subtask-records.ts';
 import { BadEvents, failOnReject } from './bad-events.ts';
@@ -43,7 +44,8 @@ export class OpenFlow {
     try {
       flow.states.merge(journal.state.blobs);
       flow.states.takeChanges();
-      await flow.#open({ ...journal.address, fence: journal.holder.fence }, settlesOnly);
+      const schemas = new StoredSchemas(engine.logStore, journal.address);
+      await flow.#open({ ...journal.address, fence: journal.holder.fence }, schemas, settlesOnly);
       return await work(flow);
     } finally {
       await flow.#close();
@@ -126,11 +128,17 @@ export class OpenFlow {
     if (letters) await this.#deadLetterSink?.write(letters);
   }
 
-  async #open(owner: StagingOwner, settlesOnly: boolean): Promise<void> {
+  async #open(owner: StagingOwner, schemas: StoredSchemas, settlesOnly: boolean): Promise<void> {
     const requestCheckpoint = (): void => {
       this.checkpointRequested = true;
     };
-    const context = { ...this.#context, owner, settlesOnly, requestCheckpoint };
+    const context = {
+      ...this.#context,
+      owner,
+      settlesOnly,
+      requestCheckpoint,
+      changeSchema: schemas.change.bind(schemas),
+    };
     for (const sink of this.#sinks) {
       await sink.open(context);
       this.#opened.push(sink);

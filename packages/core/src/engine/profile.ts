@@ -33,6 +33,7 @@ const EFFECTS: readonly (readonly [name: RegExp, effect: string])[] = [
     /^--flatten/,
     'Earlier files keep their rows, so in the folder a row will be an event in some files, and an element of its arrays in others.',
   ],
+  [/^--unknownFields/, 'Earlier files stay as they are, and what was dropped from them is not written again.'],
   [/^--bucket/, 'Earlier files stay in their folders, so readers that choose folders by name will miss rows.'],
   [/^the routing key/, "A key's later events may go to another segment, and so be read before its earlier ones."],
   [

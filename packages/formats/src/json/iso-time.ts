@@ -26,6 +26,8 @@ export class IsoTime {
   nanos = 0;
   hasOffset = false;
   offsetSeconds = 0;
+  /** After `parseTimestamp`: a date alone, one with a time of day, or one with an offset too. */
+  form: 'date' | 'local' | 'instant' = 'date';
 
   /** Text with no offset counts as UTC. */
   get epochSeconds(): number {
@@ -39,6 +41,7 @@ export class IsoTime {
 
   /** A date, with or without a time of day and an offset. */
   parseTimestamp(bytes: Uint8Array, start: number, end: number): boolean {
+    this.form = end - start <= 10 ? 'date' : 'local';
     if (end - start <= 10) return this.parseDate(bytes, start, end);
     const separator = bytes[start + 10]!;
     if (separator !== SPACE && (separator | LOWER_CASE) !== LETTER_T) return false;
@@ -93,6 +96,7 @@ export class IsoTime {
 
   private readOffset(bytes: Uint8Array, at: number, end: number): boolean {
     this.hasOffset = true;
+    this.form = 'instant';
     const sign = bytes[at]!;
     const length = end - at;
     if (length === 1) return (sign | LOWER_CASE) === LETTER_Z;

@@ -110,3 +110,8 @@ function readCharacter(bytes: Uint8Array, at: number, end: number, text: ByteBuf
   text.length = length;
   return after;
 }
+
+/** Half a surrogate pair is valid in JSON, and has no UTF-8. */
+export function hasHalfPair(text: string): boolean {
+  return /\p{Cs}/u.test(text);
+}

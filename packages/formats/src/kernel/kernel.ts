@@ -6,11 +6,12 @@ export type Address = number;
 /** WebAssembly's boolean. */
 type Flag = 0 | 1;
 
-/** What packages/core/kernel exports. Each function is explained there. */
+/** What assembly/index.ts exports. Each function is explained there. */
 export interface KernelExports {
   readonly memory: { readonly buffer: ArrayBuffer };
   readonly POWERS_HIGH: { readonly value: Address };
   readonly POWERS_LOW: { readonly value: Address };
+  readonly OTHER_KEYS: { readonly value: Address };
   allocate(size: number): Address;
   shiftOffsets(offsets: Address, count: number, shift: number): void;
 
@@ -20,6 +21,7 @@ export interface KernelExports {
 
   newNames(count: number): Address;
   addName(names: Address, text: Address, length: number, column: Address): void;
+  watchNames(names: Address, declinesOthers: boolean, declinesFieldless: boolean): void;
   newColumn(kind: number, width: number, values: Address, ends: Address, present: Address, spareText: number): Address;
   setNames(column: Address, names: Address, wrappers: Address): void;
   addChild(parent: Address, child: Address, absentJson: Address, absentLength: number): void;

@@ -20,6 +20,7 @@ export interface ColumnAddresses {
   readonly values: Address;
   readonly ends: Address;
   readonly present: Address;
+  readonly names: Address;
 }
 
 class TooWide extends Error {}
@@ -62,6 +63,21 @@ export class QuickReader {
     return this.addresses.get(shape)!;
   }
 
+  /** How many keys that name no column the events of the last run had. */
+  get otherKeys(): number {
+    return this.kernel.wordAt(this.kernel.call.OTHER_KEYS.value);
+  }
+
+  /** Has it decline objects of this record that have a key that it was not told of, or that have no field at all. */
+  watch(record: Shape, declinesOthers: boolean, declinesFieldless: boolean): void {
+    this.kernel.call.watchNames(this.addressesOf(record).names, declinesOthers, declinesFieldless);
+  }
+
+  /** Tells it of a key to skip. A record has room for 128. */
+  passOver(record: Shape, key: string): void {
+    this.addName(this.addressesOf(record).names, key, 0);
+  }
+
   /** Replaces the columns' contents with the events from `from` on, and counts them. 0 declines the event at `from`. */
   read(batch: EventBatch, from: number): number {
     if (this.rest > 0) {
@@ -92,7 +108,6 @@ export class QuickReader {
     const ends = this.reserve(variesInSize || kind === 'list' ? slots * 4 : 0);
     const present = this.reserve(shape.isNullable ? slots : 0);
     const column = kernel.call.newColumn(KINDS.indexOf(kind), width, values, ends, present, spareText);
-    this.addresses.set(shape, { column, values, ends, present });
 
     const keys = children.map(({ shape: child, keys = [], whenAbsent }) => {
       const childSlots = kind === 'record' ? slots : MAX_ELEMENTS;
@@ -102,19 +117,22 @@ export class QuickReader {
     });
     // A field's name goes before another's alias.
     const fields = [...keys.flatMap((names) => names.slice(0, 1)), ...keys.flatMap((names) => names.slice(1))];
-    const names = kind === 'record' ? fields : shape.symbols?.map((symbol) => [symbol, 0] as const);
-    kernel.call.setNames(column, this.addNames(names), this.addNames(shape.wrappers?.map((key) => [key, 0])));
+    const names = this.addNames(kind === 'record' ? fields : shape.symbols?.map((symbol) => [symbol, 0] as const));
+    kernel.call.setNames(column, names, this.addNames(shape.wrappers?.map((key) => [key, 0])));
+    this.addresses.set(shape, { column, values, ends, present, names });
     return column;
   }
 
   private addNames(entries: readonly (readonly [name: string, column: Address])[] | undefined): Address {
     if (!entries) return 0;
-    const { kernel } = this;
-    const names = kernel.call.newNames(entries.length);
-    for (const [name, column] of entries) {
-      kernel.call.addName(names, kernel.store(Buffer.from(name)), Buffer.byteLength(name), column);
-    }
+    const names = this.kernel.call.newNames(entries.length);
+    for (const [name, column] of entries) this.addName(names, name, column);
     return names;
+  }
+
+  private addName(names: Address, name: string, column: Address): void {
+    const { kernel } = this;
+    kernel.call.addName(names, kernel.store(Buffer.from(name)), Buffer.byteLength(name), column);
   }
 
   private reserve(size: number): Address {

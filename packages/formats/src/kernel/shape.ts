@@ -1,4 +1,7 @@
-/** In the order of the kernel's `Kind`. A key is a string or a whole number in its canonical form. */
+/**
+ * In the order of the kernel's `Kind`. A key is a string or a whole number in its canonical form. An exact double is
+ * one that gives its number back.
+ */
 export const KINDS = [
   'int',
   'long',
@@ -11,11 +14,19 @@ export const KINDS = [
   'record',
   'list',
   'spread',
+  'exactDouble',
 ] as const;
 
 export type Kind = (typeof KINDS)[number];
 
-export const WIDTHS: Partial<Record<Kind, number>> = { int: 4, long: 8, float: 4, double: 8, boolean: 1 };
+export const WIDTHS: Partial<Record<Kind, number>> = {
+  int: 4,
+  long: 8,
+  float: 4,
+  double: 8,
+  exactDouble: 8,
+  boolean: 1,
+};
 
 /** What the kernel is to read at one place in an event. */
 export interface Shape {

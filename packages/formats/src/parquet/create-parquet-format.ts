@@ -1,8 +1,22 @@
-import { option, type Settings } from '@pravega-stream-tools/base';
+import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { type FileFormat, recordOptions } from '../format.ts';
+import { MAX_COLUMNS } from '../schema/types.ts';
+
+const DEFAULT_MAX_COLUMNS = 1000;
 
 export const parquetOptions = {
   ...recordOptions,
+  inferSchema: option.toggle({
+    help: 'Start from no schema, and give each field of the events a column when it first has a value.',
+    defaultHelp: 'false',
+  }),
+  maxColumns: option.integer({
+    help: 'No column is added to a schema that has this many. Further fields go to _extra.',
+    defaultHelp: String(DEFAULT_MAX_COLUMNS),
+    example: '5000',
+    min: 1,
+    max: MAX_COLUMNS - 1,
+  }),
   compression: option.choice(['snappy', 'zstd', 'gzip', 'none'], {
     help: 'How the pages of a Parquet file are compressed.',
     default: 'snappy',
@@ -16,7 +30,21 @@ export const parquetOptions = {
 
 /** A schema that is missing or that Parquet cannot hold is a `UsageError`. */
 export async function createParquetFormat(settings: Settings<typeof parquetOptions>): Promise<FileFormat> {
+  const { inferSchema, unknownFields = inferSchema ? 'add' : 'ignore', maxColumns = DEFAULT_MAX_COLUMNS } = settings;
   const { loadSchema } = await import('../schema/load-schema.ts');
-  const { ParquetFormat } = await import('./parquet-format.ts');
-  return new ParquetFormat(await loadSchema(settings, 'Parquet'), settings);
+  if (unknownFields === 'ignore' || unknownFields === 'reject') {
+    if (inferSchema) throw new UsageError(`--inferSchema needs --unknownFields add or keep, not ${unknownFields}.`);
+    const { ParquetFormat } = await import('./parquet-format.ts');
+    return new ParquetFormat(await loadSchema(settings, 'Parquet'), settings);
+  }
+  const startsEmpty = inferSchema && !settings.avroSchema && !settings.avroSchemaFile;
+  if (startsEmpty && settings.flatten) {
+    throw new UsageError(
+      '--flatten needs a schema that names the arrays to flatten. Give one with those alone, and --inferSchema adds the rest.',
+    );
+  }
+  const { emptySchema } = await import('../inference/add-fields.ts');
+  const { GrowingFormat } = await import('./growing-format.ts');
+  const given = startsEmpty ? emptySchema() : await loadSchema(settings, 'Parquet');
+  return GrowingFormat.create(given, { ...settings, unknownFields, maxColumns });
 }

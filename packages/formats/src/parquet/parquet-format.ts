@@ -121,8 +121,16 @@ class ParquetEncoder implements FileEncoder {
     return this.size + this.rowGroupBytes + Math.ceil(this.pending.bytes * this.format.ratio);
   }
 
-  async write(batch: EventBatch): Promise<void> {
-    for (const rows of this.format.decoder.decode(batch, this.context)) {
+  async writeUntilNew(batch: EventBatch): Promise<number> {
+    let taken = batch.count;
+    await this.write(batch, (index) => {
+      taken = index;
+    });
+    return taken;
+  }
+
+  async write(batch: EventBatch, stopAt?: (index: number) => void): Promise<void> {
+    for (const rows of this.format.decoder.decode(batch, this.context, stopAt)) {
       this.pending.add(rows);
       this.rows += rows;
       if (isFull(this.pending)) await this.flush();

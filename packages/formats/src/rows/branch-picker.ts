@@ -12,7 +12,7 @@ import {
 } from '../json/ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from '../json/key-predictor.ts';
 import { skipValue } from '../json/scanner.ts';
-import type { ValueType } from '../schema/types.ts';
+import { keysOf, type ValueType } from '../schema/types.ts';
 import { type Column, type Input, NO_FIT } from './column.ts';
 
 export interface Branch {
@@ -70,7 +70,7 @@ export class BranchPicker {
     const fields = branches.flatMap(({ type }) => (type.kind === 'record' ? type.fields : []));
     this.wrapperNames = names;
     this.wrapperKeys = new KeyPredictor(names, 1);
-    this.isAlsoField = names.map((key) => fields.some(({ name, aliases }) => name === key || aliases.includes(key)));
+    this.isAlsoField = names.map((key) => fields.some((field) => keysOf(field).includes(key)));
   }
 
   /** Every branch holds `count` slots. On success one has gained a slot; on failure none has. */
@@ -87,10 +87,16 @@ export class BranchPicker {
   }
 
   private readBranch(branch: number, input: Input, at: number, depth: number, count: number): number {
+    const leftovers = input.leftovers.count;
     const after = this.columns[branch]!.read(input, at, depth);
-    if (after < 0) this.columns[branch]!.truncate(count);
+    if (after < 0) this.takeBack(branch, input, count, leftovers);
     this.picked = branch;
     return after;
+  }
+
+  private takeBack(branch: number, input: Input, count: number, leftovers: number): void {
+    this.columns[branch]!.truncate(count);
+    input.leftovers.count = leftovers;
   }
 
   private readFirstFit(takers: readonly number[], input: Input, at: number, depth: number, count: number): number {
@@ -113,11 +119,12 @@ export class BranchPicker {
       if (plain >= 0) return plain;
     }
     const branch = key % this.columns.length;
+    const leftovers = input.leftovers.count;
     const wrapped = this.readBranch(branch, input, value, depth + 1, count);
     const valueEnd = wrapped >= 0 ? wrapped : skipValue(bytes, value, end, depth + 1);
     const after = valueEnd < 0 ? NO_FIT : keys.next(bytes, view, valueEnd, end, 1);
     if (after < 0 || keys.member !== END_OF_OBJECT) {
-      this.columns[branch]!.truncate(count);
+      this.takeBack(branch, input, count, leftovers);
       return this.readBestFit(input, at, depth, count);
     }
     if (wrapped >= 0) return after;
@@ -128,16 +135,15 @@ export class BranchPicker {
   /** A record ignores keys that it does not name, so of those that fit, the one that ignores fewest is meant. */
   private readBestFit(input: Input, at: number, depth: number, count: number): number {
     if (this.forObject.length < 2) return this.readFirstFit(this.forObject, input, at, depth, count);
-    const ignoredBefore = input.ignoredKeys;
+    const leftovers = input.leftovers.count;
     let best = -1;
     let fewest = Number.POSITIVE_INFINITY;
     for (const branch of this.forObject) {
       const after = this.readBranch(branch, input, at, depth, count);
-      const ignored = input.ignoredKeys - ignoredBefore;
-      input.ignoredKeys = ignoredBefore;
+      const ignored = input.leftovers.count - leftovers;
       if (after < 0) continue;
       if (ignored === 0) return after;
-      this.columns[branch]!.truncate(count);
+      this.takeBack(branch, input, count, leftovers);
       if (ignored < fewest) {
         best = branch;
         fewest = ignored;

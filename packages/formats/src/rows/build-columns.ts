@@ -1,6 +1,10 @@
 import { stringifyExact } from '@pravega-stream-tools/base';
 import {
+  EXTRA_FIELD,
   type Field,
+  keysOf,
+  MAX_COLUMNS,
+  MAX_SCHEMA_DEPTH,
   type RecordType,
   schemaError,
   soleBranch,
@@ -9,6 +13,7 @@ import {
 } from '../schema/types.ts';
 import { type Column, type ColumnBuffers, Input } from './column.ts';
 import { DecimalColumn } from './decimal-column.ts';
+import { exactnessOf } from './exactness.ts';
 import { flattenedType, SpreadColumn } from './flatten.ts';
 import { ListColumn, MapColumn } from './list-columns.ts';
 import { BooleanColumn, DoubleColumn, FloatColumn, IntColumn, LongColumn } from './number-columns.ts';
@@ -17,13 +22,14 @@ import { BytesColumn, EnumColumn, StringColumn, UuidColumn } from './text-column
 import { DateColumn, TimeColumn, TimestampColumn } from './time-columns.ts';
 import { OptionalColumn, UnionColumn } from './union-columns.ts';
 
-/** Records, arrays, maps and unions inside one another. Parquet readers stop at about twice this. */
-const MAX_SCHEMA_DEPTH = 24;
-/** Named types can be used again, so a short schema can stand for any number of columns. */
-const MAX_COLUMNS = 10_000;
-
-export function buildColumns(root: RecordType, flatten: boolean, buffers: ColumnBuffers): RecordColumn {
-  return new ColumnBuilder(buffers).record(root, '', 0, flatten);
+/** With `fillsExtra`, no key of an event fills the field of that name. */
+export function buildColumns(
+  root: RecordType,
+  flatten: boolean,
+  buffers: ColumnBuffers,
+  fillsExtra = false,
+): RecordColumn {
+  return new ColumnBuilder(buffers).record(root, '', 0, flatten, fillsExtra);
 }
 
 class ColumnBuilder {
@@ -34,29 +40,30 @@ class ColumnBuilder {
     this.buffers = buffers;
   }
 
-  record(type: RecordType, path: string, depth: number, flatten = false): RecordColumn {
+  record(type: RecordType, path: string, depth: number, flatten = false, fillsExtra = false): RecordColumn {
     const fields = type.fields.map((field): RecordField => {
       const fieldPath = path === '' ? field.name : `${path}.${field.name}`;
-      const rowType = flatten ? flattenedType(field.type) : undefined;
+      const rowType = flatten ? flattenedType(field) : undefined;
       const column = rowType
         ? new SpreadColumn(fieldPath, this.build(rowType, `${fieldPath}[]`, depth + 1), field.type.kind === 'union')
-        : this.build(field.type, fieldPath, depth + 1);
-      return { name: field.name, aliases: field.aliases, column, whenAbsent: absentValue(field, column) };
+        : this.build(field.type, fieldPath, depth + 1, field.isExact);
+      const keys = fillsExtra && field.name === EXTRA_FIELD ? [] : keysOf(field);
+      return { name: field.name, keys, column, whenAbsent: absentValue(field, column) };
     });
-    return new RecordColumn(path, fields);
+    return new RecordColumn(path, type.name, fields);
   }
 
-  private build(type: ValueType, path: string, depth: number): Column {
+  private build(type: ValueType, path: string, depth: number, isExact = false): Column {
     if (depth > MAX_SCHEMA_DEPTH) throw schemaError(path, `is nested more than ${MAX_SCHEMA_DEPTH} levels deep`);
     switch (type.kind) {
       case 'record':
         return this.record(type, path, depth);
       case 'union':
-        return this.union(type, path, depth);
+        return this.union(type, path, depth, isExact);
       case 'array':
-        return new ListColumn(path, this.build(type.items, `${path}[]`, depth + 1), this.buffers);
+        return new ListColumn(path, this.build(type.items, `${path}[]`, depth + 1, isExact), this.buffers);
       case 'map':
-        return new MapColumn(path, this.build(type.values, `${path}{}`, depth + 1), this.buffers);
+        return new MapColumn(path, this.build(type.values, `${path}{}`, depth + 1, isExact), this.buffers);
     }
     if (++this.columnCount > MAX_COLUMNS) throw schemaError(path, `is past the limit of ${MAX_COLUMNS} columns`);
     switch (type.kind) {
@@ -75,8 +82,11 @@ class ColumnBuilder {
     }
   }
 
-  private union(type: UnionType, path: string, depth: number): Column {
+  private union(type: UnionType, path: string, depth: number, isExact: boolean): Column {
     const sole = soleBranch(type);
+    if (sole && isExact) {
+      return new OptionalColumn(this.build(sole, path, depth, true), this.buffers, undefined, exactnessOf(sole));
+    }
     if (sole) return new OptionalColumn(this.build(sole, path, depth), this.buffers, sole);
     const branches = type.branches.map((branch) => ({ type: branch, column: this.build(branch, path, depth + 1) }));
     const union = new UnionColumn(path, branches, this.buffers);

@@ -1,5 +1,6 @@
 import { ByteBuffer, viewOf } from '@pravega-stream-tools/base';
 import { skipValue } from '../json/scanner.ts';
+import { Leftovers, MISFIT } from './leftovers.ts';
 
 export const NO_FIT = -1;
 const MAX_QUOTED_BYTES = 48;
@@ -11,8 +12,10 @@ export class Input {
   end: number;
   /** A schema's default follows Avro's own rules for unions and decimals. */
   readonly isDefault: boolean;
-  /** Counts keys that no field took, so that a union can tell which of its records suits an object best. */
-  ignoredKeys = 0;
+  /** By their number, a union also tells which of its records suits an object best. */
+  readonly leftovers = new Leftovers<Column>();
+  /** A value that does not fit an optional column is then a leftover, and no fault of the event. */
+  keepsMisfits = false;
   private failedColumn: Column | undefined = undefined;
   private failedAt = 0;
 
@@ -28,6 +31,14 @@ export class Input {
     this.failedColumn = column;
     this.failedAt = at;
     return NO_FIT;
+  }
+
+  /** Makes a leftover of the value at `at`, in place of all since `leftoversBefore`. Returns the offset after it. */
+  keepMisfit(column: Column, at: number, depth: number, leftoversBefore: number): number {
+    const after = skipValue(this.bytes, at, this.end, depth);
+    this.leftovers.count = leftoversBefore;
+    this.leftovers.add(column, MISFIT, at, after);
+    return after;
   }
 
   miss(column: Column): typeof NO_FIT {

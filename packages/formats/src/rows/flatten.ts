@@ -2,15 +2,20 @@ import type { ExactJson, ExactObject } from '@pravega-stream-tools/base';
 import { LETTER_N, OPEN_ARRAY, OPEN_OBJECT } from '../json/ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from '../json/key-predictor.ts';
 import { skipWord } from '../json/scanner.ts';
-import { type Schema, soleBranch, type ValueType } from '../schema/types.ts';
+import { type Field, type Schema, soleBranch, type ValueType } from '../schema/types.ts';
 import { type Column, type Input, NO_FIT } from './column.ts';
 import { ArrayReader } from './list-columns.ts';
 import type { RecordColumn } from './record-column.ts';
+import { OptionalColumn } from './union-columns.ts';
 
 const NO_ARRAY = -1;
 
-/** What a top-level field gives each row when flattened; undefined unless it is an array, or an array or null. */
-export function flattenedType(type: ValueType): ValueType | undefined {
+/**
+ * What a top-level field gives each row when flattened; undefined unless it is an array, or an array or null. One that
+ * a job has added stays a list, or it would change how many rows an event makes.
+ */
+export function flattenedType({ type, isExact }: Field): ValueType | undefined {
+  if (isExact) return undefined;
   if (type.kind === 'array') return type.items;
   const array = soleBranch(type);
   if (array?.kind !== 'array') return undefined;
@@ -23,7 +28,7 @@ export function flattenedType(type: ValueType): ValueType | undefined {
 export function flattenedSchema({ root, json }: Schema): ExactObject {
   const fields = (json.get('fields') as ExactObject[]).map((field, index) => {
     const { type } = root.fields[index]!;
-    if (!flattenedType(type)) return field;
+    if (!flattenedType(root.fields[index]!)) return field;
     const given = [field.get('type')].flat();
     const items = given.find((each): each is ExactObject => each instanceof Map && each.has('items'))!.get('items')!;
     const isNull = (branch: ExactJson): boolean => (branch instanceof Map ? branch.get('type') : branch) === 'null';
@@ -48,6 +53,18 @@ export class SpreadColumn extends ArrayReader implements Column {
   }
 
   read(input: Input, at: number, depth: number): number {
+    const { element } = this;
+    const isLenient = input.keepsMisfits && this.isNullable && element instanceof OptionalColumn;
+    if (!isLenient) return this.readArray(input, at, depth);
+    const [slots, leftovers] = [element.present.length, input.leftovers.count];
+    const after = this.readArray(input, at, depth);
+    if (after >= 0) return after;
+    this.truncate(slots);
+    this.pushEmpty();
+    return input.keepMisfit(this, at, depth, leftovers);
+  }
+
+  private readArray(input: Input, at: number, depth: number): number {
     const { bytes, view, end } = input;
     const keys = this.wrapperKey;
     if (bytes[at] === OPEN_ARRAY) return this.readElements(input, at, depth);

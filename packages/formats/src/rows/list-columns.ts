@@ -90,8 +90,9 @@ export class MapColumn implements Column {
 
   read(input: Input, at: number, depth: number): number {
     if (input.bytes[at] !== OPEN_OBJECT) return input.refuse(this, at);
+    const leftovers = input.leftovers.count;
     let after = this.readEntries(input, at, depth + 1);
-    if (after < 0 || this.mayRepeatKey()) after = this.keepLastOfEachKey(input, at, depth, after);
+    if (after < 0 || this.mayRepeatKey()) after = this.keepLastOfEachKey(input, at, depth, after, leftovers);
     if (after >= 0) this.ends.push(this.key.ends!.count);
     return after;
   }
@@ -147,7 +148,7 @@ export class MapColumn implements Column {
   }
 
   /** Reads the map again as `JSON.parse` would if it repeats a key. Otherwise `outcome` stands. */
-  private keepLastOfEachKey(input: Input, start: number, depth: number, outcome: number): number {
+  private keepLastOfEachKey(input: Input, start: number, depth: number, outcome: number, leftovers: number): number {
     const { bytes, end } = input;
     const after = skipValue(bytes, start, end, depth);
     if (after < 0) return NO_FIT;
@@ -161,6 +162,7 @@ export class MapColumn implements Column {
     }
     if (places.size === entries) return outcome;
     this.truncate(this.ends.count);
+    input.leftovers.count = leftovers;
     for (const key of places.values()) if (this.readEntry(input, key, depth + 1) < 0) return NO_FIT;
     return after;
   }

@@ -49,6 +49,25 @@ export class QuickRows {
     this.targets = targets;
   }
 
+  /** How many keys that name no field the events of the last `read` had. */
+  get unknownKeys(): number {
+    return this.reader.otherKeys;
+  }
+
+  /** Leaves to the general path the events with an unknown key that was not passed over, or those with no field. */
+  watch(unknownKeys: boolean, fieldless: boolean): void {
+    for (const { shape, column } of this.targets) {
+      if (shape.kind === 'record') this.reader.watch(shape, unknownKeys, fieldless && column === this.root);
+    }
+  }
+
+  passOver(record: RecordColumn, key: string): void {
+    const { shape } = this.targets.find(
+      ({ column }) => (column instanceof OptionalColumn ? column.inner : column) === record,
+    )!;
+    this.reader.passOver(shape, key);
+  }
+
   /** Returns how many events it took from `from` on. With 0, the event at `from` is left to the general path. */
   read(batch: EventBatch, from: number): number {
     const taken = this.reader.read(batch, from);
@@ -84,7 +103,16 @@ function shapeOf(column: Column, targets: Target[]): Shape | undefined {
   return shape;
 }
 
-function optionalShape({ inner, picker }: OptionalColumn, targets: Target[]): Shape | undefined {
+function exactShape(inner: Column, targets: Target[]): Shape | undefined {
+  const kind = inner instanceof ScalarColumn ? (inner.type as ScalarType).kind : undefined;
+  // An exact time is text.
+  if (kind === 'date' || kind === 'timestamp') return undefined;
+  const shape = plainShape(inner, targets);
+  return shape && { ...shape, kind: kind === 'double' ? 'exactDouble' : shape.kind, isNullable: true };
+}
+
+function optionalShape({ inner, picker, exactness }: OptionalColumn, targets: Target[]): Shape | undefined {
+  if (exactness) return exactShape(inner, targets);
   if (!picker || picker.isAlsoField.includes(true)) return undefined;
   const shape = plainShape(inner, targets);
   return shape && { ...shape, isNullable: true, wrappers: picker.wrapperNames };
@@ -109,10 +137,10 @@ function plainShape(column: Column, targets: Target[]): Shape | undefined {
   return { kind: 'spread', children, isNullable: column.isNullable, wrappers: ['array'] };
 }
 
-function childOf({ name, aliases, column, whenAbsent }: RecordField, targets: Target[]): Child | undefined {
+function childOf({ keys, column, whenAbsent }: RecordField, targets: Target[]): Child | undefined {
   const shape = shapeOf(column, targets);
   if (!shape) return undefined;
   const json = whenAbsent === null ? NULL : whenAbsent?.bytes;
   const fillsOneSlot = !shape.children || json === NULL || json?.toString() === '[]';
-  return { shape, keys: [name, ...aliases], whenAbsent: fillsOneSlot ? json : undefined };
+  return { shape, keys, whenAbsent: fillsOneSlot ? json : undefined };
 }

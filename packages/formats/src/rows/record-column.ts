@@ -2,79 +2,102 @@ import { OPEN_OBJECT } from '../json/ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from '../json/key-predictor.ts';
 import { skipValue, skipValueByWords, skipWord } from '../json/scanner.ts';
 import { type Column, type Input, NO_FIT } from './column.ts';
+import { OUTRANKED, PASSED_OVER } from './leftovers.ts';
 
 /** Events often have more keys than the schema names, and predicting those saves as much. */
 const PREDICTED_OTHER_KEYS = 64;
 
 export interface RecordField {
   readonly name: string;
-  readonly aliases: readonly string[];
+  /** The keys that fill it. The first wins over the others. */
+  readonly keys: readonly string[];
   readonly column: Column;
   /** What an absent key stands for: a default, null, or nothing if it is required. */
   readonly whenAbsent: Input | null | undefined;
 }
 
-const UNSEEN = 0;
-const SEEN_BY_ALIAS = 1;
-const SEEN_BY_NAME = 2;
+const UNSEEN = -1;
+const NO_FIELD = -1;
 
 export class RecordColumn implements Column {
   readonly expects = 'an object';
   readonly path: string;
+  /** The full name of its Avro type. */
+  readonly typeName: string;
   readonly fields: readonly RecordField[];
   count = 0;
+  /** How many fields the last object had a key for. */
+  filled = 0;
   private readonly columns: readonly Column[];
-  /** The fields' names, then their aliases. */
-  readonly keyNames: readonly string[];
-  private readonly fieldOfKey: Int32Array;
-  private readonly keys: KeyPredictor;
-  private readonly seen: Uint8Array;
+  /** Each field's first key, then the fields' other keys, then those that are passed over. */
+  private readonly keyNames: string[];
+  private readonly firstKeyCount: number;
+  private readonly fieldOfKey: number[];
+  private keys: KeyPredictor;
+  /** For each field, the key that has filled it in this object, and where its value starts. */
+  private readonly seenKey: Int32Array;
+  private readonly seenAt: Int32Array;
 
-  constructor(path: string, fields: readonly RecordField[]) {
+  constructor(path: string, typeName: string, fields: readonly RecordField[]) {
     this.path = path;
+    this.typeName = typeName;
     this.fields = fields;
     this.columns = fields.map(({ column }) => column);
-    this.keyNames = [...fields.map(({ name }) => name), ...fields.flatMap(({ aliases }) => aliases)];
-    this.fieldOfKey = Int32Array.from([...fields.keys(), ...fields.flatMap(({ aliases }, i) => aliases.map(() => i))]);
-    this.keys = new KeyPredictor(this.keyNames, fields.length + PREDICTED_OTHER_KEYS);
-    this.seen = new Uint8Array(fields.length);
+    const keysFrom = (from: number, to?: number) =>
+      fields.flatMap(({ keys }, field) => keys.slice(from, to).map((key) => ({ key, field })));
+    const first = keysFrom(0, 1);
+    const all = [...first, ...keysFrom(1)];
+    this.keyNames = all.map(({ key }) => key);
+    this.firstKeyCount = first.length;
+    this.fieldOfKey = all.map(({ field }) => field);
+    this.keys = this.newPredictor();
+    this.seenKey = new Int32Array(fields.length);
+    this.seenAt = new Int32Array(fields.length);
+  }
+
+  /** From now on the values of this key, which names no field, are marked as `PASSED_OVER`. */
+  passOver(key: string): void {
+    this.keyNames.push(key);
+    this.fieldOfKey.push(NO_FIELD);
+    this.keys = this.newPredictor();
   }
 
   read(input: Input, start: number, depth: number): number {
-    const { bytes, view, end } = input;
+    const { bytes, view, end, leftovers } = input;
     if (bytes[start] !== OPEN_OBJECT) return input.refuse(this, start);
-    const { keys, columns, seen } = this;
+    const { keys, columns, seenKey } = this;
     const fieldCount = columns.length;
-    for (let i = 0; i < fieldCount; i++) seen[i] = UNSEEN;
+    for (let i = 0; i < fieldCount; i++) seenKey[i] = UNSEEN;
+    const leftoversBefore = leftovers.count;
     let filled = 0;
     let at = start;
     for (let position = 0; ; position++) {
+      const member = at;
       const value = keys.next(bytes, view, at, end, position);
       if (value < 0) return NO_FIT;
       const key = keys.member;
       at = value;
       if (key === END_OF_OBJECT) break;
       if (value >= end) return NO_FIT;
-      if (key < 0) {
-        input.ignoredKeys++;
+      const field = key < 0 ? NO_FIELD : this.fieldOfKey[key]!;
+      if (field === NO_FIELD) {
         at = skipValueByWords(bytes, view, value, end, depth + 1);
+        leftovers.add(this, key < 0 ? member : PASSED_OVER, value, at);
+      } else if (seenKey[field] !== UNSEEN && this.outranks(seenKey[field]!, key)) {
+        at = skipValue(bytes, value, end, depth + 1);
+        if (input.keepsMisfits) leftovers.add(this, OUTRANKED, value, at);
       } else {
-        const field = this.fieldOfKey[key]!;
-        const rank = key < fieldCount ? SEEN_BY_NAME : SEEN_BY_ALIAS;
-        const earlier = seen[field]!;
-        if (earlier === UNSEEN) filled++;
-        if (earlier > rank) {
-          at = skipValue(bytes, value, end, depth + 1);
-        } else {
-          if (earlier !== UNSEEN) columns[field]!.truncate(this.count);
-          seen[field] = rank;
-          at = columns[field]!.read(input, value, depth + 1);
-          if (at < 0) at = this.skipIfReplacedLater(input, value, depth + 1, position, field);
-        }
+        if (seenKey[field] === UNSEEN) filled++;
+        else this.takeBack(input, field, key, leftoversBefore);
+        seenKey[field] = key;
+        this.seenAt[field] = value;
+        at = columns[field]!.read(input, value, depth + 1);
+        if (at < 0) at = this.skipIfReplacedLater(input, value, depth + 1, position, field);
       }
       if (at < 0) return NO_FIT;
     }
     if (filled < fieldCount && !this.fillAbsent(input)) return NO_FIT;
+    this.filled = filled;
     this.count++;
     return at;
   }
@@ -94,6 +117,23 @@ export class RecordColumn implements Column {
     this.count = count;
   }
 
+  private newPredictor(): KeyPredictor {
+    return new KeyPredictor(this.keyNames, this.fields.length + PREDICTED_OTHER_KEYS);
+  }
+
+  private outranks(key: number, other: number): boolean {
+    return key < this.firstKeyCount && key !== other;
+  }
+
+  /** Empties a field for the value of `key`. An earlier value under another key is left over. */
+  private takeBack(input: Input, field: number, key: number, leftoversBefore: number): void {
+    this.columns[field]!.truncate(this.count);
+    const start = this.seenAt[field]!;
+    const end = skipValue(input.bytes, start, input.end);
+    input.leftovers.dropWithin(start, end, leftoversBefore);
+    if (input.keepsMisfits && this.seenKey[field] !== key) input.leftovers.add(this, OUTRANKED, start, end);
+  }
+
   /** Of duplicate keys the last wins, so a value that does not fit is no fault when another follows. */
   private skipIfReplacedLater(input: Input, value: number, depth: number, position: number, field: number): number {
     const { bytes, view, end } = input;
@@ -102,22 +142,25 @@ export class RecordColumn implements Column {
       at = this.keys.next(bytes, view, at, end, next);
       const key = this.keys.member;
       if (at < 0 || key === END_OF_OBJECT) break;
-      if (key === field || (key >= 0 && this.fieldOfKey[key] === field && this.seen[field] === SEEN_BY_ALIAS))
-        return after;
+      if (key >= 0 && this.fieldOfKey[key] === field && !this.outranks(this.seenKey[field]!, key)) return after;
     }
     return NO_FIT;
   }
 
   private fillAbsent(input: Input): boolean {
     for (let i = 0; i < this.fields.length; i++) {
-      if (this.seen[i] !== UNSEEN) continue;
+      if (this.seenKey[i] !== UNSEEN) continue;
       const { column, whenAbsent } = this.fields[i]!;
       if (whenAbsent === undefined) {
         input.miss(column);
         return false;
       }
-      if (whenAbsent === null) column.pushEmpty();
-      else column.read(whenAbsent, 0, 0);
+      if (whenAbsent === null) {
+        column.pushEmpty();
+      } else {
+        whenAbsent.leftovers.count = 0;
+        column.read(whenAbsent, 0, 0);
+      }
     }
     return true;
   }

@@ -4,6 +4,7 @@ import { skipWord } from '../json/scanner.ts';
 import type { ValueType } from '../schema/types.ts';
 import { type Branch, BranchPicker } from './branch-picker.ts';
 import type { Column, ColumnBuffers, Input } from './column.ts';
+import type { Exactness } from './exactness.ts';
 
 /** A value or null. */
 export class OptionalColumn implements Column {
@@ -13,11 +14,13 @@ export class OptionalColumn implements Column {
   /** One byte for each slot: 0 for null. */
   readonly present: ByteBuffer;
   readonly picker: BranchPicker | undefined;
+  readonly exactness: Exactness | undefined;
 
   /** With `wrappedType`, the value may also come in Avro's wrapper for that type. */
-  constructor(inner: Column, buffers: ColumnBuffers, wrappedType?: ValueType) {
+  constructor(inner: Column, buffers: ColumnBuffers, wrappedType?: ValueType, exactness?: Exactness) {
     this.path = inner.path;
-    this.expects = `null or ${inner.expects}`;
+    this.expects = `null or ${exactness?.expects ?? inner.expects}`;
+    this.exactness = exactness;
     this.inner = inner;
     this.present = buffers.create();
     this.picker = wrappedType && new BranchPicker(this, [{ type: wrappedType, column: inner }]);
@@ -29,12 +32,20 @@ export class OptionalColumn implements Column {
       this.pushEmpty();
       return skipWord(input.bytes, at, input.end, 'null');
     }
-    const after =
+    const slots = this.present.length;
+    const leftovers = input.leftovers.count;
+    let after =
       first === OPEN_OBJECT && this.picker
-        ? this.picker.read(input, at, depth, this.present.length)
+        ? this.picker.read(input, at, depth, slots)
         : this.inner.read(input, at, depth);
-    this.present.pushByte(1);
-    return after;
+    if (after >= 0 && this.exactness?.holds(input, at, after) === false) after = input.refuse(this, at);
+    if (after >= 0 || !input.keepsMisfits) {
+      this.present.pushByte(1);
+      return after;
+    }
+    this.inner.truncate(slots);
+    this.pushEmpty();
+    return input.keepMisfit(this, at, depth, leftovers);
   }
 
   pushEmpty(): void {

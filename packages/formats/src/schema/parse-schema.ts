@@ -149,7 +149,7 @@ class SchemaReader {
     const type = this.read(json.get('type'), namespace, path);
     const given = json.get('default');
     if (given !== undefined && !isPortableDefault(given, type)) json.delete('default');
-    return { name, aliases, type, default: given };
+    return { name, aliases, type, default: given, isExact: json.get('exact') === true };
   }
 }
 

@@ -1,5 +1,5 @@
 import { stringifyExact, type Traits } from '@pravega-stream-tools/base';
-import type { Schema, ValueType } from './types.ts';
+import { type Field, type RecordType, type Schema, soleBranch, type ValueType } from './types.ts';
 
 /** A record's own fields are traits by themselves. */
 function typeText(type: ValueType): string {
@@ -23,7 +23,7 @@ function typeText(type: ValueType): string {
   }
 }
 
-function fieldsIn(type: ValueType, path: string): [string, string][] {
+function fieldsIn(type: ValueType, path: string): [string, Field][] {
   if (type.kind === 'array') return fieldsIn(type.items, path);
   if (type.kind === 'map') return fieldsIn(type.values, path);
   if (type.kind === 'union') {
@@ -32,16 +32,30 @@ function fieldsIn(type: ValueType, path: string): [string, string][] {
     );
   }
   if (type.kind !== 'record') return [];
-  return type.fields.flatMap((field): [string, string][] => {
-    const fallback = field.default === undefined ? '' : ` with the default ${stringifyExact(field.default)}`;
-    return [
-      [`the field ${path}${field.name}`, typeText(field.type) + fallback],
-      ...fieldsIn(field.type, `${path}${field.name}.`),
-    ];
-  });
+  return type.fields.flatMap((field): [string, Field][] => [
+    [path + field.name, field],
+    ...fieldsIn(field.type, `${path}${field.name}.`),
+  ]);
+}
+
+/** The path and type of each field, at any depth. */
+export function fieldTypes(root: RecordType): [path: string, type: string][] {
+  return fieldsIn(root, '').map(([path, field]) => [path, typeText(soleBranch(field.type) ?? field.type)]);
 }
 
 /** What decides the columns and rows of a file. Names of types, aliases and comments do not. */
-export function rowTraits({ root }: Schema, { flatten }: { readonly flatten: boolean }): Traits {
-  return { '--flatten': String(flatten), ...Object.fromEntries(fieldsIn(root, '')) };
+export function rowTraits(
+  { root }: Schema,
+  settings: { readonly flatten: boolean; readonly unknownFields?: string | undefined },
+): Traits {
+  const { flatten, unknownFields = 'ignore' } = settings;
+  const fields = fieldsIn(root, '').map(([path, field]) => {
+    const fallback = field.default === undefined ? '' : ` with the default ${stringifyExact(field.default)}`;
+    return [`the field ${path}`, typeText(field.type) + fallback];
+  });
+  return {
+    '--flatten': String(flatten),
+    ...(unknownFields === 'ignore' ? {} : { '--unknownFields': unknownFields }),
+    ...Object.fromEntries(fields),
+  };
 }

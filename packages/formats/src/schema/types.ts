@@ -34,6 +34,21 @@ export interface Field {
   readonly aliases: readonly string[];
   readonly type: ValueType;
   readonly default: ExactJson | undefined;
+  /** It takes only values that it gives back as they were. The fields that a job adds are so. */
+  readonly isExact?: boolean;
+}
+
+/** The column for the values that have no other. */
+export const EXTRA_FIELD = '_extra';
+
+/** Records, arrays, maps and unions inside one another. Parquet readers stop at about twice this. */
+export const MAX_SCHEMA_DEPTH = 24;
+/** Named types can be used again, so a short schema can stand for any number of columns. */
+export const MAX_COLUMNS = 10_000;
+
+/** The keys that fill a field. An exact one has only those that it was made for, so that no two keys are mixed up. */
+export function keysOf({ name, aliases, isExact }: Field): readonly string[] {
+  return isExact && aliases.length > 0 ? aliases : [name, ...aliases];
 }
 
 export interface Schema {

@@ -19,7 +19,7 @@ export const textFormatOptions = {
   }),
 };
 
-const CSV_ONLY = ['avroSchema', 'avroSchemaFile', 'flatten', 'logOutputRecords', 'csvHeader'] as const;
+const CSV_ONLY = ['avroSchema', 'avroSchemaFile', 'flatten', 'unknownFields', 'logOutputRecords', 'csvHeader'] as const;
 
 /** Text, CSV or base64 lines. A schema that is missing or cannot be used is a `UsageError`. */
 export async function createTextFormat(settings: Settings<typeof textFormatOptions>): Promise<FileFormat> {
@@ -37,7 +37,12 @@ export async function createTextFormat(settings: Settings<typeof textFormatOptio
   const { loadSchema } = await import('../schema/load-schema.ts');
   const { RowDecoder } = await import('../rows/row-decoder.ts');
   const { CsvLines } = await import('./csv-lines.ts');
-  const schema = await loadSchema(settings, 'CSV');
+  const { withExtraField, withoutExtraField } = await import('../inference/add-fields.ts');
+  if (settings.unknownFields === 'add') {
+    throw new UsageError('--unknownFields add needs Parquet, since readers match CSV columns by place. Use keep.');
+  }
+  const given = await loadSchema(settings, 'CSV');
+  const schema = settings.unknownFields === 'keep' ? withExtraField(withoutExtraField(given)) : given;
   return {
     ...lineFormat(new CsvLines(new RowDecoder(schema, settings), settings), gzip),
     traits: {

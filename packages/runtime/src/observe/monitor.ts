@@ -118,6 +118,8 @@ export function describeTotals(totals: Totals): string {
     [totals.duplicates, 'duplicate', ' dropped'],
     [totals.deadLetters, 'dead letter', ''],
     [totals.skipped, 'bad event', ' skipped'],
+    [totals.unknownFields, 'value', ' with no column'],
+    [totals.misfitValues, 'value', ' that did not fit'],
     [totals.formulasEscaped, 'formula', ' neutralised'],
   ];
   const files = filesOut ? ` in ${counted(filesOut, 'file')}` : '';

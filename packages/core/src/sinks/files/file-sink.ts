@@ -1,8 +1,9 @@
-import { type EventBatch, JobError, mapConcurrently, type Traits } from '@pravega-stream-tools/base';
+import { type EventBatch, JobError, mapConcurrently, sliceEvents, type Traits } from '@pravega-stream-tools/base';
 import type { FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter, Storage } from '@pravega-stream-tools/storage';
 import type { PublishOptions, PublishResult, Sink, SinkContext } from '../../engine/flow.ts';
 import type { Bucketer } from './buckets.ts';
+import { FormatVersions } from './format-versions.ts';
 import type { MemoryShare } from './memory-pool.ts';
 import { OpenFiles } from './open-files.ts';
 import { PartLedger } from './part-ledger.ts';
@@ -47,6 +48,7 @@ export class FileSink implements Sink<StagedParts> {
   readonly borrows: boolean;
   readonly options: FileSinkOptions;
   #context!: SinkContext;
+  #formats!: FormatVersions;
   #files: OpenFiles | undefined;
   #numbersReady: Promise<void> | undefined;
   /** Files were given new numbers, which may be above those of the files written since. */
@@ -73,9 +75,11 @@ export class FileSink implements Sink<StagedParts> {
     await storage.connect('write');
     numbers.raiseTo(context.owner.subtask, this.state.nextNumber(context.owner.subtask) ?? 0);
     this.#context = context;
+    this.#formats = new FormatVersions(format, this.name, context);
+    await this.#formats.resume();
     memory.claim();
     this.#files = new OpenFiles({
-      format,
+      format: () => this.#formats.current,
       context,
       maxPartSize,
       memoryBytes: () => memory.bytes,
@@ -90,24 +94,29 @@ export class FileSink implements Sink<StagedParts> {
   async write(batch: EventBatch): Promise<void> {
     const files = this.#files!;
     let rows = 0;
-    for (const { folder, events } of this.options.bucketer.split(batch, this.#context.reject)) {
-      rows += await files.write(
-        folder,
-        this.#excluded ? await this.#excluded.rows.unpublished(folder, events) : events,
-      );
+    // The schema widens once a batch, for all its events. A field that gets no column then goes to `_extra`.
+    let mayWiden = this.#formats.current.growth?.canWiden === true;
+    for (const { folder, events: all } of this.options.bucketer.split(batch, this.#context.reject)) {
+      const events = this.#excluded ? await this.#excluded.rows.unpublished(folder, all) : all;
+      const written = await files.write(folder, events, mayWiden);
+      rows += written.rows;
+      if (written.events === events.count) continue;
+      mayWiden = false;
+      await this.#widen(batch);
+      rows += (await files.write(folder, sliceEvents(events, written.events, events.count))).rows;
     }
     if (this.options.counted) this.#context.count('eventsOut', rows);
     if (files.count >= MAX_FILES_PER_CHECKPOINT) this.#context.requestCheckpoint();
   }
 
   async exclude(staged: StagedParts): Promise<void> {
-    const { format, bucketer, memory } = this.options;
+    const { bucketer, memory } = this.options;
     const published = filesOf(staged);
     const storage = await this.#storageOf(staged);
     const rows = await PublishedRows.read({
       storage,
       files: published,
-      rowLines: format.rowLines,
+      rowLines: this.#formats.current.rowLines,
       bucketer,
       maxBytes: memory.bytes,
     });
@@ -185,6 +194,12 @@ export class FileSink implements Sink<StagedParts> {
     this.options.memory.giveBack();
     const unprepared = (await this.#files?.abort()) ?? [];
     if (unprepared.length > 0) await this.options.storage.release(unprepared);
+  }
+
+  async #widen(batch: EventBatch): Promise<void> {
+    const before = this.#formats.current;
+    await this.#formats.widen(batch);
+    if (this.#formats.current !== before) await this.#files!.roll();
   }
 
   async #stage(folder: string): Promise<StagedWriter> {

@@ -10,7 +10,8 @@ export const MAX_OPEN_FILES = 2048;
 const SHARE_KEPT = 0.75;
 
 export interface OpenFilesOptions {
-  readonly format: FileFormat;
+  /** Of the next file. */
+  format(): FileFormat;
   readonly context: StageContext;
   readonly maxPartSize: number;
   memoryBytes(): number;
@@ -59,10 +60,11 @@ export class OpenFiles {
     return this.#held;
   }
 
-  /** Resolves to the number of rows written. */
-  async write(folder: string, batch: EventBatch): Promise<number> {
+  /** With `untilNew` it stops before the first event that calls for a new column. */
+  async write(folder: string, batch: EventBatch, untilNew = false): Promise<{ events: number; rows: number }> {
     let rows = 0;
-    for (let start = 0; start < batch.count; ) {
+    let start = 0;
+    for (let hasStopped = false; start < batch.count && !hasStopped; ) {
       const entry = this.#open.get(folder) ?? (await this.#start(folder));
       const { encoder } = entry.file;
       const fitting = endOfRun(batch, start, this.#options.maxPartSize - encoder.estimatedSize);
@@ -72,19 +74,28 @@ export class OpenFiles {
       }
       const end = Math.max(fitting, start + 1);
       const rowsBefore = encoder.rows;
-      await encoder.write(end - start === batch.count ? batch : sliceEvents(batch, start, end));
+      const run = end - start === batch.count ? batch : sliceEvents(batch, start, end);
+      let taken = run.count;
+      if (untilNew) taken = await encoder.writeUntilNew!(run);
+      else await encoder.write(run);
       rows += encoder.rows - rowsBefore;
-      start = end;
+      start += taken;
+      hasStopped = taken < run.count;
       entry.lastWrite = ++this.#writes;
       this.#measure(entry);
       while (this.#held > this.#options.memoryBytes()) await this.#freeMemory();
     }
-    return rows;
+    return { events: start, rows };
+  }
+
+  /** Finishes the open files, so that later events go to new ones. */
+  roll(): Promise<void> {
+    return this.#finishAll([...this.#open.values()]);
   }
 
   /** Finishes every file and hands them all over. */
   async takeAll(): Promise<StagedFile[]> {
-    await this.#finishAll([...this.#open.values()]);
+    await this.roll();
     const files = this.#finished;
     this.#finished = [];
     return files;
@@ -103,7 +114,7 @@ export class OpenFiles {
   async #start(folder: string): Promise<Entry> {
     if (this.#open.size >= MAX_OPEN_FILES) await this.#finishIdlest();
     const { format, context, stage } = this.#options;
-    const entry = { folder, file: new PartFile(format, context, () => stage(folder)), held: 0, lastWrite: 0 };
+    const entry = { folder, file: new PartFile(format(), context, () => stage(folder)), held: 0, lastWrite: 0 };
     this.#open.set(folder, entry);
     return entry;
   }

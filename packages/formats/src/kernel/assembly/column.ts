@@ -14,6 +14,7 @@ export const enum Kind {
   Record,
   List,
   Spread,
+  ExactDouble,
 }
 
 /** The length of a flattened array that was null. */

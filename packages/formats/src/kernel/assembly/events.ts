@@ -3,6 +3,7 @@ import { readSameLayout } from './same-layout';
 import { byteAt } from './bytes';
 import { clear, Column, Kind, NO_ARRAY, repeatLast } from './column';
 import { MAX_CURSORS } from './cursors';
+import { OTHER_KEYS } from './names';
 import { DECLINED, skipSpace } from './syntax';
 import { readRecord } from './values';
 
@@ -22,12 +23,17 @@ let nextRest: usize = 0;
  */
 export function readEvents(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
   clear(root);
+  store<u32>(OTHER_KEYS, 0);
   store<u8>(origin + load<u32>(ends + count * 4 - 4), 0);
   const flattens = hasSpread(root);
   for (let index: usize = 0; index < count; ) {
-    if (!readEvent(root, origin + load<u32>(starts + index * 4), origin + load<u32>(ends + index * 4))) return index;
-    const rows = flattens ? spreadLastEvent(root) : 1;
-    if (rows == 0) return index;
+    const otherKeys = load<u32>(OTHER_KEYS);
+    const isRead = readEvent(root, origin + load<u32>(starts + index * 4), origin + load<u32>(ends + index * 4));
+    const rows = !isRead ? 0 : flattens ? spreadLastEvent(root) : 1;
+    if (rows == 0) {
+      store<u32>(OTHER_KEYS, otherKeys);
+      return index;
+    }
     root.count += rows;
     index++;
     if (rest > 0) rest--;

@@ -6,7 +6,7 @@ export { dictionarySize, indexNumbers, indexTexts, startDictionary } from './dic
 export { readEvents } from './events';
 export { joinKeys } from './keys';
 export { countInOrder, findBytes, joinLines } from './lines';
-export { addName, newNames } from './names';
+export { addName, newNames, OTHER_KEYS, watchNames } from './names';
 export { POWERS_HIGH, POWERS_LOW } from './numbers';
 export { dropNulls, writeBits, writeIndexes, writeLevels, writeTexts } from './pages';
 export { compress } from './snappy';

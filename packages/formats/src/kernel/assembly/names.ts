@@ -9,6 +9,9 @@ const SEPARATOR_AT: usize = 32;
 const NAME_BYTES: usize = SEPARATOR_AT + MAX_SEPARATOR_BYTES;
 const OTHER_KEY_BYTES: usize = NAME_BYTES + MAX_OTHER_KEY_BYTES + 1;
 
+/** Holds how many keys without a column the events of the last `readEvents` had. */
+export const OTHER_KEYS = memory.data(4, 4);
+
 @unmanaged
 export class Name {
   text: usize;
@@ -62,6 +65,9 @@ export class Names {
   /** Room for other keys, each with its text after it. */
   spare: usize;
   spareEnd: usize;
+  /** The host wants to see for itself an object with a key that it has not added, or one that has no field at all. */
+  declinesOthers: bool;
+  declinesFieldless: bool;
 
   @inline
   find(text: usize, length: usize): Name | null {
@@ -95,7 +101,7 @@ export class Names {
 
 export function newNames(count: u32): Names {
   const names = changetype<Names>(allocate(offsetof<Names>()));
-  names.bits = 32 - clz(count * 8 + MAX_OTHER_KEYS * 2);
+  names.bits = 32 - clz(count * 8 + MAX_OTHER_KEYS * 4);
   names.spare = allocate(MAX_OTHER_KEYS * OTHER_KEY_BYTES);
   names.spareEnd = names.spare + MAX_OTHER_KEYS * OTHER_KEY_BYTES;
   names.slots = allocate(4 << names.bits);
@@ -104,7 +110,12 @@ export function newNames(count: u32): Names {
   return names;
 }
 
-/** Of equal names the first counts. */
+export function watchNames(names: Names, declinesOthers: bool, declinesFieldless: bool): void {
+  names.declinesOthers = declinesOthers;
+  names.declinesFieldless = declinesFieldless;
+}
+
+/** Of equal names the first counts. There is room for 128 more than `newNames` was told of. */
 export function addName(names: Names, text: usize, length: usize, column: usize): void {
   if (names.find(text, length)) return;
   const name = newName();

@@ -4,6 +4,8 @@ import { DECLINED, DOT, LETTER_E, LOWER_CASE, MINUS, PLUS, ZERO } from './syntax
 /** This many digits always fit 64 bits, and this many always fit a double exactly. */
 const MAX_DIGITS: usize = 19;
 const MAX_EXACT_DIGITS: usize = 15;
+/** This many tell any double from all others. */
+const MAX_DOUBLE_DIGITS: usize = 17;
 /** These four are explained in formats/src/json/doubles.ts, whose method this is. */
 const MAX_EXACT_POWER = 22;
 const MAX_POWER = 250;
@@ -73,8 +75,9 @@ export function readInteger(at: usize): usize {
   return at;
 }
 
+/** With `mustHold` it declines a number that the double, printed to as many digits, might not give back. */
 @inline
-export function readDouble(at: usize): usize {
+export function readDouble(at: usize, mustHold: bool): usize {
   const sign = <usize>(byteAt(at) == MINUS);
   const first = at + sign;
   at = readDigits(first, 0);
@@ -103,8 +106,8 @@ export function readDouble(at: usize): usize {
     const ten = load<f64>(POWERS_HIGH + (MAX_POWER + abs(power)) * 8);
     value = power < 0 ? <f64>(<i64>mantissa) / ten : <f64>(<i64>mantissa) * ten;
   } else {
-    if (count > MAX_DIGITS || abs(power) > MAX_POWER) return DECLINED;
-    value = nearProduct(mantissa, power);
+    if (count > (mustHold ? MAX_DOUBLE_DIGITS : MAX_DIGITS) || abs(power) > MAX_POWER) return DECLINED;
+    value = nearProduct(mantissa, power, mustHold);
     if (isNaN(value)) return DECLINED;
   }
   double = reinterpret<f64>(reinterpret<u64>(value) | (<u64>sign << 63));
@@ -113,7 +116,7 @@ export function readDouble(at: usize): usize {
 
 /** Multiplies in twice the precision (Dekker's product). NaN when that still leaves the rounding in doubt. */
 @inline
-function nearProduct(mantissa: u64, power: i32): f64 {
+function nearProduct(mantissa: u64, power: i32, mustHold: bool): f64 {
   const spareBits = select<u64>(11, 0, mantissa >> 53 != 0);
   const leading = <f64>(<i64>(mantissa >> spareBits)) * <f64>(1 << <i32>spareBits);
   const trailing = <f64>(<i64>(mantissa & ((1 << spareBits) - 1)));
@@ -127,6 +130,7 @@ function nearProduct(mantissa: u64, power: i32): f64 {
   const rest = lost + leading * load<f64>(POWERS_LOW + (MAX_POWER + power) * 8) + trailing * ten;
   const bound = product * ERROR_BOUND;
   const above = product + (rest + bound);
+  if (mustHold && abs(product - above + rest) > ten * 0.499) return NaN;
   return above == product + (rest - bound) ? above : NaN;
 }
 

@@ -7,12 +7,13 @@
  */
 import { byteAt } from './bytes';
 import { Column, Kind, truncate } from './column';
-import { Names } from './names';
+import { Names, OTHER_KEYS } from './names';
 import {
   advance,
   skipSeparators,
   CURSOR_BYTES,
   CURSORS,
+  MAX_CURSORS,
   readPlainTexts,
   readShortIntegers,
   readShortNumberKeys,
@@ -27,6 +28,8 @@ import { fillAbsent, readAny } from './values';
 const MAX_KEYS = 1024;
 /** After a value that a quick loop could not take, the rest of that key's go back to it only so often. */
 const MAX_RETURNS = 8;
+/** Laid out as the cursors are: each event's keys without a column in nested objects, which count only if it is taken. */
+const NESTED_OTHER_KEYS = memory.data(<i32>(MAX_CURSORS * CURSOR_BYTES), 8);
 
 /** Appends up to `count` events as `readEvents` would, and returns how many. It leaves no slot of any other behind. */
 export function readSameLayout(root: Column, origin: usize, starts: usize, ends: usize, count: usize): usize {
@@ -35,6 +38,8 @@ export function readSameLayout(root: Column, origin: usize, starts: usize, ends:
   let missing = root.fieldCount;
   let stop = openAll(origin, starts, ends, count);
   let previous = names.opening;
+  const otherKeysBefore = load<u32>(OTHER_KEYS);
+  let otherKeysOfEach: u32 = 0;
   for (let keys = 0; previous != names.last && stop > CURSORS; keys++) {
     const name = previous.follower;
     const field = name ? changetype<Column | null>(name.column) : null;
@@ -45,15 +50,26 @@ export function readSameLayout(root: Column, origin: usize, starts: usize, ends:
     if (field) {
       field.seenIn = serial;
       missing--;
+    } else {
+      otherKeysOfEach++;
     }
     stop = skipSeparators(previous, stop);
-    stop = field ? readField(field, stop) : skipField(stop);
+    stop = !field ? skipField(stop) : field.child ? readNestedField(field, stop) : readField(field, stop);
     previous = name;
   }
   let taken = (closeAll(stop) - CURSORS) / CURSOR_BYTES;
   if (missing > 0) for (let filled: usize = 0; filled < taken; filled++) if (!fillAbsent(root)) taken = filled;
   truncate(root, root.count + taken);
+  const nested = load<u32>(OTHER_KEYS) == otherKeysBefore ? 0 : takeNestedOtherKeys(taken);
+  store<u32>(OTHER_KEYS, otherKeysBefore + otherKeysOfEach * <u32>taken + nested);
   return taken;
+}
+
+function takeNestedOtherKeys(events: usize): u32 {
+  let sum: u32 = 0;
+  for (let index: usize = 0; index < events; index++) sum += load<u32>(NESTED_OTHER_KEYS + index * CURSOR_BYTES);
+  memory.fill(NESTED_OTHER_KEYS, 0, MAX_CURSORS * CURSOR_BYTES);
+  return sum;
 }
 
 // Each function below works on the cursors before `stop`, and returns the first at which it could not.
@@ -95,6 +111,17 @@ function readField(field: Column, stop: usize): usize {
   for (let returns = 0; cursor < stop; cursor += CURSOR_BYTES) {
     if (returns++ < MAX_RETURNS) cursor = readUsualValues(field, cursor, stop);
     if (cursor == stop || !advance(cursor, readAny(field, load<usize>(cursor)))) break;
+  }
+  return cursor;
+}
+
+function readNestedField(field: Column, stop: usize): usize {
+  let cursor = CURSORS;
+  for (; cursor < stop; cursor += CURSOR_BYTES) {
+    const before = load<u32>(OTHER_KEYS);
+    if (!advance(cursor, readAny(field, load<usize>(cursor)))) break;
+    const count = NESTED_OTHER_KEYS + (cursor - CURSORS);
+    store<u32>(count, load<u32>(count) + load<u32>(OTHER_KEYS) - before);
   }
   return cursor;
 }

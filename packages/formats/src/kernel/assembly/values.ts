@@ -2,7 +2,7 @@
 import { byteAt } from './bytes';
 import { Column, Kind, pushEmpty } from './column';
 import { readKey } from './keys';
-import { Name, Names } from './names';
+import { Name, Names, OTHER_KEYS } from './names';
 import { double, integer, readDouble, readInteger, roundsToFloat } from './numbers';
 import { skipValue } from './skip';
 import { readString, skipPlainBytes, textEnd } from './strings';
@@ -49,6 +49,7 @@ export function readRecord(record: Column, at: usize): usize {
       at = skipPlainBytes(key);
       if (byteAt(at) != QUOTE) return DECLINED;
       const known = names.find(key, at - key);
+      if (!known && names.declinesOthers) return DECLINED;
       name = known ? known : names.learn(key, at - key);
       at = skipColon(at + 1);
       if (at == DECLINED) return DECLINED;
@@ -62,12 +63,15 @@ export function readRecord(record: Column, at: usize): usize {
       missing--;
       at = readAny(field, at);
     } else {
+      store<u32>(OTHER_KEYS, load<u32>(OTHER_KEYS) + 1);
       at = skipValue(at, 0);
     }
     if (at == DECLINED) return DECLINED;
   }
   names.last = previous;
-  return missing == 0 || fillAbsent(record) ? at + 1 : DECLINED;
+  if (missing == 0) return at + 1;
+  if (missing == record.fieldCount && names.declinesFieldless) return DECLINED;
+  return fillAbsent(record) ? at + 1 : DECLINED;
 }
 
 export function fillAbsent(record: Column): bool {
@@ -158,12 +162,13 @@ function readValue(column: Column, at: usize): usize {
       return after;
     }
     case Kind.Float: {
-      const after = readDouble(at);
+      const after = readDouble(at, false);
       store<f32>(to, <f32>double);
       return roundsToFloat(double) ? after : DECLINED;
     }
-    case Kind.Double: {
-      const after = readDouble(at);
+    case Kind.Double:
+    case Kind.ExactDouble: {
+      const after = readDouble(at, column.kind == Kind.ExactDouble);
       store<f64>(to, double);
       return after;
     }

@@ -1,4 +1,4 @@
-import { JobError, messageOf, option, unprefixed } from '@pravega-stream-tools/base';
+import { messageOf, option, unprefixed } from '@pravega-stream-tools/base';
 import {
   clusterOptions,
   deadLetterStreamOptions,
@@ -15,7 +15,7 @@ import { defineCommand, type Invocation } from '../../cli/command.ts';
 import { purgeState, withIdleEngine } from '../../job/job-command.ts';
 import { stateOptions } from '../../job/job-options.ts';
 import { describeStatus, statusReport } from './status-report.ts';
-import { planStoredJob, storedJobOptions, TOOL_PATIENCE_MS } from './stored-job-options.ts';
+import { noState, planStoredJob, storedJobOptions, TOOL_PATIENCE_MS } from './stored-job-options.ts';
 
 /** The state can be shown without the input, so a failure here is only a warning. */
 async function askInput(
@@ -49,10 +49,7 @@ export const statusCommand = defineCommand({
     withIdleEngine(planStoredJob(invocation.flags), invocation, async ({ logStore }) => {
       const { jobName, json } = invocation.settings;
       const stored = await readStoredJob(logStore);
-      if (!stored) {
-        const next = 'Check --jobName, and give --stateDir if the job has one.';
-        throw new JobError('no-state', `There is no state of ${jobName} in ${logStore.location}. ${next}`);
-      }
+      if (!stored) throw noState(jobName, logStore);
       const report = statusReport(jobName, stored, await askInput(stored, invocation));
       process.stdout.write(json ? `${JSON.stringify(report, null, 2)}\n` : describeStatus(report));
       return undefined;

@@ -1,9 +1,10 @@
-import { option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
+import { JobError, option, prefixed, resolveSettings, UsageError } from '@pravega-stream-tools/base';
 import {
   absentSource,
   clusterOptions,
   deadLetterStreamOptions,
   fileOutputOptions,
+  type LogStore,
   openFileOutput,
   openStreamOutput,
   outputStreamOptions,
@@ -66,6 +67,11 @@ const standIn = defineJob({
     return { source: absentSource, logStore, createFlow: () => ({}) };
   },
 });
+
+export function noState(jobName: string, { location }: LogStore): JobError {
+  const next = 'Check --jobName, and give --stateDir if the job has one.';
+  return new JobError('no-state', `There is no state of ${jobName} in ${location}. ${next}`);
+}
 
 export function planStoredJob(flags: ReadonlyMap<string, string>): JobPlan {
   const settings = resolveSettings({ ...jobOptions, ...allOptions }, flags, process.env);

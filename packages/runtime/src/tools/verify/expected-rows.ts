@@ -16,6 +16,8 @@ const EVENTS_PER_WRITE = 10_000;
 export interface Reread {
   readonly engine: Engine;
   readonly stored: StoredJob;
+  /** The sink's, with any columns that the job has added. */
+  readonly format: FileFormat;
   readonly log: Logger;
   readonly signal: AbortSignal;
   /** Takes a file such as the job would have written. */
@@ -59,7 +61,7 @@ class ScratchFiles {
 }
 
 /** Reads the input from the job's start to its published position, through its stages, buckets and format. */
-export async function rereadInput({ engine, stored, log, signal, onFile }: Reread): Promise<RereadResult> {
+export async function rereadInput({ engine, stored, format, log, signal, onFile }: Reread): Promise<RereadResult> {
   const context: StageContext = { ...silentReporter, reject: () => {} };
   const gaps: string[] = [];
   let events = 0;
@@ -68,7 +70,7 @@ export async function rereadInput({ engine, stored, log, signal, onFile }: Rerea
   const parallelism = handedOver ? 1 : stored.subtasks.length;
   for (let subtask = 0; subtask < parallelism; subtask++) {
     const { stages = [], sinks = [] } = engine.createFlow();
-    const { format, bucketer } = (sinks[0] as FileSink).options;
+    const { bucketer } = (sinks[0] as FileSink).options;
     const files = new ScratchFiles(format, context, onFile);
     const items = engine.source.read({
       ...silentReporter,

@@ -1,6 +1,6 @@
 import type { EventBatch } from '@pravega-stream-tools/base';
 import { gunzip, OffsetList } from '@pravega-stream-tools/core';
-import { NEWLINE, QUOTE, readParquetLines } from '@pravega-stream-tools/formats';
+import { NEWLINE, QUOTE, type RowLines, readParquetLines } from '@pravega-stream-tools/formats';
 
 /** A part file, or one made in memory to compare it with. */
 export interface RowFile {
@@ -70,3 +70,8 @@ export const parquetRows: RowReader = {
   rowsOf: ({ location, size, read }) =>
     splitRows(readParquetLines({ name: location, size, read: (start, end) => readWhole(read(start, end)) }), false),
 };
+
+/** For a format whose files differ in their schema, and which knows how to compare their rows. */
+export function rowLinesReader(rowLines: RowLines): RowReader {
+  return { hasHeader: false, rowsOf: (file) => splitRows(rowLines.ofFile(file), false) };
+}

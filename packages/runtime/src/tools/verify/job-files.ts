@@ -27,7 +27,7 @@ export interface JobFiles {
 }
 
 /** Which files a job has published, or may be publishing now. */
-class Claims {
+export class Claims {
   readonly ledger = new PartLedger();
   readonly pending = new Set<string>();
 

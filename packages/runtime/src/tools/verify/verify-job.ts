@@ -1,8 +1,8 @@
 import { type EventBatch, eventAt, JobError, type Logger, messageOf, sliceEvents } from '@pravega-stream-tools/base';
-import { type Engine, type FileSink, readStoredJob, type StoredJob } from '@pravega-stream-tools/core';
+import { type Engine, type FileSink, readStoredJob, type StoredJob, storedSchemaOf } from '@pravega-stream-tools/core';
 import type { FileInfo, Storage } from '@pravega-stream-tools/storage';
 import { type RereadResult, rereadInput } from './expected-rows.ts';
-import type { RowFile, RowReader } from './file-rows.ts';
+import { type RowFile, type RowReader, rowLinesReader } from './file-rows.ts';
 import { type JobFiles, listOutput, sortFiles } from './job-files.ts';
 import { type Difference, RowTally } from './row-tally.ts';
 
@@ -81,12 +81,15 @@ async function requireState({ engine, jobName }: Verification): Promise<StoredJo
 
 /** Compares what a file job has published with what its input gives now. It changes nothing, so the job may run. */
 export async function verifyJob(verification: Verification): Promise<Findings> {
-  const { engine, reader, log, signal } = verification;
+  const { engine, log, signal } = verification;
   const { stages = [], sinks = [] } = engine.createFlow();
-  const { storage } = (sinks[0] as FileSink).options;
+  const { name, storage, format: given } = (sinks[0] as FileSink).options;
   await storage.connect('read');
   const listing = await listOutput(storage);
   const stored = await requireState(verification);
+  const schema = storedSchemaOf(stored.job, name);
+  const format = (schema && given.growth?.resume(schema)) || given;
+  const reader = format.growth ? rowLinesReader(format.rowLines!) : verification.reader;
   const files = await sortFiles(storage, listing, stored);
   await engine.source.connect?.(false);
 
@@ -100,7 +103,7 @@ export async function verifyJob(verification: Verification): Promise<Findings> {
       expectedRows += count;
       expectedHeader = header;
     };
-    const reread = await rereadInput({ engine, stored, log, signal, onFile });
+    const reread = await rereadInput({ engine, stored, format, log, signal, onFile });
 
     log.info(`Reading the job's files in ${storage.location}.`);
     const damage: string[] = [];

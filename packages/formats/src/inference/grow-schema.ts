@@ -1,0 +1,68 @@
+import { stringifyExact } from '@pravega-stream-tools/base';
+import { parseExact } from '../json/parse-exact.ts';
+import type { UnknownMember } from '../rows/row-decoder.ts';
+import { type Field, keysOf, type Schema, type ValueType } from '../schema/types.ts';
+import { withFields } from './add-fields.ts';
+import { newFields, type Room } from './new-fields.ts';
+import { Sightings } from './sightings.ts';
+import { childrenOf, columnCount, placesOf } from './type-tree.ts';
+
+/** The job's record and every file hold the schema, so it grows no further than this. */
+const MAX_GROWN_BYTES = 3 * 1024 * 1024;
+const LARGEST_FIELD_BYTES = 4096;
+
+function roomIn(schema: Schema, maxColumns: number): Room {
+  const bytes = MAX_GROWN_BYTES - Buffer.byteLength(stringifyExact(schema.json));
+  return { columns: maxColumns - columnCount(schema.root), bytes };
+}
+
+export function isFull(schema: Schema, maxColumns: number): boolean {
+  const { columns, bytes } = roomIn(schema, maxColumns);
+  return columns <= 0 || bytes < LARGEST_FIELD_BYTES;
+}
+
+/** The schema with columns for the members that it lacks. Undefined if none of them gets one. */
+export function grownSchema(schema: Schema, members: Iterable<UnknownMember>, maxColumns: number): Schema | undefined {
+  const byRecord = new Map<string, Sightings>();
+  for (const { recordName, key, json } of members) {
+    if (!byRecord.has(recordName)) byRecord.set(recordName, new Sightings());
+    byRecord.get(recordName)!.addMember(key, parseExact(json));
+  }
+  const [places, room] = [placesOf(schema.root), roomIn(schema, maxColumns)];
+  const additions = [...byRecord].map(([name, seen]) => [name, newFields(seen, places.get(name)!, room)] as const);
+  return additions.some(([, fields]) => fields.length > 0) ? withFields(schema, new Map(additions)) : undefined;
+}
+
+/** The types in `type` that hold its values: its branches, or itself. */
+const alternativesOf = (type: ValueType): readonly ValueType[] => (type.kind === 'union' ? type.branches : [type]);
+
+/**
+ * The given schema with the fields that the job has added to an earlier one. The two are matched by keys, so the user
+ * may change theirs, and a field that it now names is as they say.
+ */
+export function withAddedFields(given: Schema, earlier: Schema): Schema {
+  const additions = new Map<string, Field[]>();
+
+  function visit(type: ValueType, old: ValueType): void {
+    for (const each of alternativesOf(type)) {
+      const alike = alternativesOf(old).filter(({ kind }) => kind === each.kind);
+      const match = alike.length === 1 ? alike[0] : alike.find(({ name }) => name === each.name);
+      if (each.kind === 'record' && match?.kind === 'record') visitFields(each.name, each.fields, match.fields);
+      else if (match && childrenOf(each).length > 0) visit(childrenOf(each)[0]!, childrenOf(match)[0]!);
+    }
+  }
+
+  function visitFields(recordName: string, fields: readonly Field[], oldFields: readonly Field[]): void {
+    const added = additions.get(recordName) ?? [];
+    additions.set(recordName, added);
+    const byKey = new Map([...fields, ...added].flatMap((field) => keysOf(field).map((key) => [key, field] as const)));
+    for (const old of oldFields) {
+      const field = byKey.get(keysOf(old)[0]!);
+      if (!field && old.isExact) added.push(old);
+      else if (field && !added.includes(field)) visit(field.type, old.type);
+    }
+  }
+
+  visit(given.root, earlier.root);
+  return withFields(given, additions);
+}

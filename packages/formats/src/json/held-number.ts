@@ -1,0 +1,35 @@
+/** This many significant digits tell any double from all others. */
+const MAX_DOUBLE_DIGITS = 17;
+
+/** A finite number's magnitude: `digits` × 10^`power`, with no zero at either end of the digits. Zero has none. */
+export interface Magnitude {
+  readonly digits: string;
+  readonly power: number;
+}
+
+/** Undefined for `NaN` and the infinities. */
+export function magnitudeOf(number: string): Magnitude | undefined {
+  const [, whole, fraction = '', exponent = '0'] = /^-?(\d+)(?:\.(\d+))?(?:e(.+))?$/i.exec(number) ?? [];
+  if (whole === undefined) return undefined;
+  const all = whole + fraction;
+  const start = all.search(/[1-9]/);
+  if (start < 0) return { digits: '', power: 0 };
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  return { digits: all.slice(start, end), power: Number(exponent) + whole.length - end };
+}
+
+/**
+ * Whether the nearest double gives this JSON number back, when printed in its shortest form or to as many digits. So it
+ * holds 0.1, and C's 0.10000000000000001, but not 9007199254740993.
+ */
+export function isHeldByDouble(number: string): boolean {
+  const nearest = Number(number);
+  if (String(nearest) === number) return true;
+  const given = magnitudeOf(number);
+  if (!given || given.digits.length > MAX_DOUBLE_DIGITS) return false;
+  return [String(nearest), nearest.toPrecision(given.digits.length || 1)].some((text) => {
+    const printed = magnitudeOf(text);
+    return printed?.digits === given.digits && printed.power === given.power;
+  });
+}
