@@ -69,6 +69,7 @@ flags:
     secret: true
   hdfs.user:
     env: HADOOP_USER_NAME
+  inferSchema: {}
   input-connectTimeoutMs:
     default: "15000"
   input-controller:
@@ -106,6 +107,7 @@ flags:
     default: info
   logOutputRecords:
     default: "false"
+  maxColumns: {}
   maxDedupMemory:
     default: 512MiB
   maxEventSize:
@@ -228,6 +230,7 @@ flags:
     fallbackOf:
       - input-trustStore
       - output-trustStore
+  unknownFields: {}
   username:
     fallbackOf:
       - input-username
@@ -327,6 +330,7 @@ jobs:
       - targetRate
       - transform
       - trustStore
+      - unknownFields
       - username
       - validateHostName
     ignoredFlags:
@@ -378,6 +382,7 @@ jobs:
       - flatten
       - hdfs.delegation-token
       - hdfs.user
+      - inferSchema
       - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
@@ -400,6 +405,7 @@ jobs:
       - keyFieldNames
       - logLevel
       - logOutputRecords
+      - maxColumns
       - maxDedupMemory
       - maxEventSize
       - maxMemory
@@ -441,6 +447,7 @@ jobs:
       - targetRate
       - transform
       - trustStore
+      - unknownFields
       - username
       - validateHostName
     ignoredFlags:
@@ -805,6 +812,7 @@ jobs:
       - format
       - hdfs.delegation-token
       - hdfs.user
+      - inferSchema
       - input-connectTimeoutMs
       - input-controller
       - input-endAtTail
@@ -826,6 +834,7 @@ jobs:
       - jobName
       - logLevel
       - logOutputRecords
+      - maxColumns
       - maxDedupMemory
       - maxEventSize
       - maxMemory
@@ -881,6 +890,7 @@ jobs:
       - transactionLeaseMs
       - transform
       - trustStore
+      - unknownFields
       - username
       - validateHostName
     ignoredFlags: []

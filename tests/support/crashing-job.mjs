@@ -35,7 +35,7 @@ const job = tools.defineJob({
   },
   async assemble(settings, environment) {
     const output = await tools.openFileOutput(settings, environment);
-    const format = await (settings.avroSchema && settings.format === 'text'
+    const format = await ((settings.avroSchema || settings.inferSchema) && settings.format === 'text'
       ? tools.createParquetFormat({ ...settings, compression: 'snappy' })
       : tools.createTextFormat(settings));
     return {

@@ -36,7 +36,9 @@ test('random schemas and values come back from DuckDB, from our reader and in th
         const rows = await queryDuckDbValues(`SELECT row FROM ${parquetTable(path)} AS row`);
         expect(rows.map(([row]) => plainValue(row))).toEqual(samples.map(({ duck }) => duck));
         expect(await printedLines(bytes)).toEqual(printed);
-        expect(logs).toEqual(printed.map((line) => `Output record: ${line}`));
+        expect(logs.filter((line) => !/^The field .*other/.test(line))).toEqual(
+          printed.map((line) => `Output record: ${line}`),
+        );
       },
     ),
     seeded(100),

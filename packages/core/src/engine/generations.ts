@@ -81,7 +81,14 @@ async function removeAllStaging(engine: Engine, job: JobRecord): Promise<void> {
   const deadLetters = engine.createDeadLetterSink?.();
   for (const sink of [...sinksOf(engine.createFlow()), ...(deadLetters ? [deadLetters] : [])]) {
     if (!sink.removeStale) continue;
-    await sink.open({ log, count: () => {}, reject: failOnReject, owner, requestCheckpoint: () => {} });
+    await sink.open({
+      log,
+      count: () => {},
+      reject: failOnReject,
+      owner,
+      settlesOnly: true,
+      requestCheckpoint: () => {},
+    });
     await sink.removeStale().finally(() => sink.close());
   }
 }

@@ -14,6 +14,7 @@ const TROUBLES = [
   'state-moving',
   'state-elsewhere',
   'partial replay',
+  "another subtask's schema taken",
   'taken over',
   'name taken',
   'recorded transaction lost',

@@ -10,6 +10,7 @@ import { runSubtask } from '../../src/engine/subtask.ts';
 import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { segmentSource } from '../../src/sources/stream/segment-source.ts';
 import { createDedupStages } from '../../src/stages/dedup.ts';
+import { Drift } from './drift.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
 import { StatePlaces } from './state-places.ts';
 import { KEYS, SimulatedStream } from './stream.ts';
@@ -46,6 +47,7 @@ class Schedule {
     this.losses = speciality === 'losses' ? world.pick(['lost', 'missing']) : undefined;
     const maxPartSize = this.losses ? '50' : '1MiB';
     this.fileSettings = resolveSettings(fileOutputOptions, { output: 'unused', bucketFormat: 'ss', maxPartSize });
+    this.drift = seed % 3 === 0 ? new Drift(world) : undefined;
     this.intervalMs = world.pick([150, 400, 1000]);
     this.parallelism = 1 + world.below(3);
     this.faults = {
@@ -208,7 +210,7 @@ class Schedule {
     const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
     const createSink = (kind) =>
       kind === 'files'
-        ? output.createSink(lineFormat(new TextLines(), false))
+        ? output.createSink(this.drift?.format() ?? lineFormat(new TextLines(), false))
         : this.transactional.sinkFor(process, kind);
     return {
       source: segmentSource({
@@ -262,6 +264,8 @@ class Schedule {
     const copies = (letter) => letters.filter((each) => each === letter).length;
     const tooOften = letters.some((letter) => copies(letter) > 1 + this.#purged.size);
     this.#compare('dead letters', (tooOften ? letters : [...new Set(letters)]).sort(), this.#badEvents.toSorted());
+    // A purge lets the job choose its types again.
+    if (this.drift && this.#purged.size === 0) this.problems.push(...this.drift.problems);
     if (this.storage.staging.size > 0) this.problems.push(`untidy: ${this.storage.staging.size} staged files are left`);
   }
 

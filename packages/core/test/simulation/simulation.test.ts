@@ -10,7 +10,9 @@ test('a seed always gives the same schedule', async () => {
 
 async function firstDamage(sabotage) {
   for (let seed = 1; seed <= 300; seed++) {
-    const damage = (await runSchedule(seed, sabotage)).problems.find((problem) => /^(lost|repeated):/.test(problem));
+    const damage = (await runSchedule(seed, sabotage)).problems.find((problem) =>
+      /^(lost|repeated|two types):/.test(problem),
+    );
     if (damage) return damage;
   }
 }
@@ -66,4 +68,24 @@ test('it catches a sink that writes published rows again', async () => {
   });
 
   expect(await firstDamage(forgetful)).toMatch(/^repeated: /);
+});
+
+test('it catches subtasks that each keep a schema of their own', async () => {
+  const unshared = (sink) => {
+    const open = sink.open.bind(sink);
+    let own: string | undefined;
+    const changeSchema = async (_, change) => {
+      own = change(own);
+    };
+    return Object.assign(sink, { open: (context) => open({ ...context, changeSchema }) });
+  };
+  const solitary = (engine) => ({
+    ...engine,
+    createFlow: () => {
+      const flow = engine.createFlow();
+      return { ...flow, sinks: flow.sinks.map(unshared) };
+    },
+  });
+
+  expect(await firstDamage(solitary)).toMatch(/^two types: /);
 });

@@ -149,6 +149,7 @@ test('keys outside the schema are passed over, however many, long or like its ow
     { length: 600 },
     (_, i) => `{"${'v'.repeat(2 + (i % 100))}":"x","v":${i},"o${i % 3}":${i}}`,
   );
+  // The first 97 bring the hundred keys that are warned of.
   expect(await takenByKernel(toParquet(recordOf({ v: 'int' }), events))).toBe(600 - 97);
 });
 

@@ -1,0 +1,101 @@
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  comparableEvent,
+  partFilesBySubtask,
+  readParquet,
+  restoredEvents,
+  useTemporaryFolders,
+} from '@pravega-stream-tools/testkit';
+import { expect, test } from 'vitest';
+import { errorOf, fileJob, warningsOf } from '../support/file-job.ts';
+
+const newFolder = useTemporaryFolders();
+const VERIFY = ['verify', 'stream-to-parquet'];
+const parquetJob = (flags) => fileJob(newFolder(), flags, 'stream-to-parquet');
+const filesOf = async (job) => (await partFilesBySubtask(join(job.folder, 'out'))).flat();
+
+async function schemaOf(job, flags = {}) {
+  const { code, stdout, stderr } = await job.tool(['schema', 'show'], flags);
+  expect(code, stderr).toBe(0);
+  return stdout;
+}
+
+async function expectEveryValue(job, flags = {}) {
+  const asText = (events) => events.map((event) => JSON.stringify(event, (_, each) => sorted(each))).sort();
+  const sorted = (each) =>
+    each?.constructor === Object ? Object.fromEntries(Object.entries(each).sort(([a], [b]) => (a < b ? -1 : 1))) : each;
+  const restored = await restoredEvents(await filesOf(job), await schemaOf(job, flags));
+  expect(asText(restored)).toEqual(asText(job.events.map(comparableEvent)));
+}
+
+test.concurrent('a column keeps its type through restarts, a rescale and a move of the state', async () => {
+  const job = parquetJob({ inferSchema: true });
+  job.append(3, (n) => `{"n":${n},"t":20,"later":[]}`);
+  await job.run();
+  job.append(3, (n) => `{"n":${n},"t":20.5,"later":["x"],"meta":{"fw":2}}`);
+  const second = await job.run({ parallelism: 2 });
+  expect(warningsOf(second)).toEqual([expect.stringMatching(/field "t" does not fit/)]);
+  expect(second.logs.map(({ msg }) => msg)).toContain(
+    'The schema has gained 3 fields: later (array<string or null>), meta (record), meta.fw (long).',
+  );
+
+  expect((await job.tool(['state', 'move'], { toStateDir: 'state' })).code).toBe(0);
+  const moved = { stateDir: 'state' };
+  job.append(1, (n) => `{"n":${n},"t":"warm","meta":{"site":"north"}}`);
+  await job.run(moved);
+  expect(await readParquet([(await filesOf(job)).find((file) => file.endsWith('part-0-0'))], 't')).toHaveLength(3);
+  await expectEveryValue(job, moved);
+  await job.run(moved, VERIFY);
+
+  rmSync((await filesOf(job))[0]);
+  const { code, stdout } = await job.attempt(moved, VERIFY);
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/3 rows? .*missing/)]);
+});
+
+test.concurrent('the printed schema can be corrected and given, and keep stops the growth', async () => {
+  const job = parquetJob({ inferSchema: true });
+  job.append(1, () => '{"t":20,"user-name":"a"}');
+  await job.run();
+  writeFileSync(join(job.folder, 'own.avsc'), (await schemaOf(job)).replace('"long"', '"double"'));
+  job.append(1, () => '{"t":20.5,"user-name":"b","new":1}');
+  const run = await job.run({ avroSchemaFile: 'own.avsc', unknownFields: 'keep' });
+  expect(warningsOf(run)).toEqual([
+    expect.stringMatching(/--unknownFields was add and is now keep; the field t is new/),
+  ]);
+  expect(await readParquet((await filesOf(job)).slice(1))).toEqual([{ t: 20.5, user_name: 'b', _extra: '{"new":1}' }]);
+});
+
+test.concurrent('a lost file is written again without repeating the rows of files with other schemas', async () => {
+  const job = parquetJob({ inferSchema: true, bucketFieldNames: 'site' });
+  // More than a batch between new fields.
+  const padding = 'x'.repeat(2000);
+  job.append(3000, (n) =>
+    JSON.stringify({ site: `s${n % 2}`, n, late: n < 2000 ? null : n, [`f${n >> 10}`]: padding }),
+  );
+  await job.crash('before publish');
+  const staging = join(job.folder, 'out/_staging');
+  const staged = readdirSync(staging);
+  expect(staged.length).toBeGreaterThan(4);
+  rmSync(join(staging, staged[2]));
+  expect(errorOf(await job.attempt()).code).toBe('unknown-outcome');
+  await job.run({ onUnknownOutcome: 'replay' });
+  await expectEveryValue(job);
+  await job.run({}, VERIFY);
+});
+
+test.concurrent('a full schema is warned of, and schema show also serves a job whose schema is fixed', async () => {
+  const full = parquetJob({ inferSchema: true, maxColumns: 1 });
+  full.append(2);
+  expect(warningsOf(await full.run())).toEqual([expect.stringMatching(/has reached --maxColumns/)]);
+  await expectEveryValue(full);
+
+  const schema = { type: 'record', name: 'R', fields: [{ name: 'n', type: 'int' }] };
+  const fixed = parquetJob({ avroSchema: JSON.stringify(schema) });
+  await fixed.run();
+  expect(errorOf(await fixed.tool(['schema', 'show'])).code).toBe('no-schema');
+  fixed.append(2);
+  const { logs } = await fixed.run();
+  expect(logs.at(-1).totals.unknownFields).toBe(2);
+  expect(JSON.parse(await schemaOf(fixed))).toEqual(schema);
+});
