@@ -35,8 +35,9 @@ describe('numbers', () => {
         ['2147483647', 2 ** 31 - 1],
         ['1.0', 1],
         ['2e3', 2000],
+        ['"1"', 1],
       ],
-      ['2147483648', '-2147483649', '1.5', '"1"', 'null', 'true', ABSENT],
+      ['2147483648', '-2147483649', '1.5', '"one"', 'null', 'true', ABSENT],
     ));
 
   test('a double takes the three values that JSON cannot spell, and no overflow', () =>
@@ -47,8 +48,9 @@ describe('numbers', () => {
         ['5e-324', 5e-324],
         ['"NaN"', Number.NaN],
         ['"-Infinity"', -Infinity],
+        ['"1"', 1],
       ],
-      ['1e309', '"1"'],
+      ['1e309', '"1e309"', '"one"'],
     ));
 
   test('a float is rounded once', () =>

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 /** What a checkpoint can store as it is. Write 64-bit numbers as decimal strings. */
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json | undefined };
 
-/** A number as it was spelt, since a JavaScript number would round it. */
+/** A number as it was spelt, since a JavaScript number would round it. In an event it may be `NaN` or an infinity. */
 export class ExactNumber {
   readonly text: string;
 
@@ -18,7 +18,7 @@ export type ExactJson = null | boolean | string | ExactNumber | ExactJson[] | Ex
 // Node 20's JSON has no access to a number's text, so a large integer passes through it as a marked string. The mark
 // is random and never leaves this file, so no event can hold it.
 const MARK = randomUUID();
-const MARKED = new RegExp(`"${MARK}([-+.\\deE]+)"`, 'g');
+const MARKED = new RegExp(`"${MARK}([-+.\\w]+)"`, 'g');
 const MAY_BE_LARGE = /\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]*/g;
 

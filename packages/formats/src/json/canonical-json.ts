@@ -23,7 +23,7 @@ import {
   QUOTE,
   ZERO,
 } from './ascii.ts';
-import { skipColon, skipSpace, skipString } from './scanner.ts';
+import { skipColon, skipNonFinite, skipSpace, skipString } from './scanner.ts';
 import { stringAt, unescapeString } from './strings.ts';
 
 /** Returned in place of an offset for a number whose exponent does not fit in 32 bits. */
@@ -92,6 +92,12 @@ function pushNumber(bytes: Buffer, start: number, end: number, target: ByteBuffe
   let at = start;
   let to = target.length;
   if (bytes[at] === MINUS) out[to++] = bytes[at++]!;
+  if (!isDigit(bytes[at]!)) {
+    // The first letter of NaN or Infinity.
+    out[to] = bytes[at]!;
+    target.length = to + 1;
+    return skipNonFinite(bytes, start, end);
+  }
   const firstDigit = to;
   let power = 0;
   for (let perDigit = 0; at < end; at++) {

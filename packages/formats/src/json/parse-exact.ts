@@ -1,6 +1,6 @@
 import { type ExactJson, ExactNumber, type ExactObject } from '@pravega-stream-tools/base';
-import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, isDigit, MINUS, OPEN_ARRAY, OPEN_OBJECT } from './ascii.ts';
-import { skipColon, skipSpace, skipValue } from './scanner.ts';
+import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT } from './ascii.ts';
+import { skipColon, skipSpace, skipValue, startsNumber } from './scanner.ts';
 
 /** Builds the value of bytes that `jsonProblem` has accepted. It allocates, so keep it off the hot path. */
 export function parseExact(bytes: Buffer): ExactJson {
@@ -35,7 +35,7 @@ export function parseExact(bytes: Buffer): ExactJson {
     }
     at = skipValue(bytes, start, end);
     const text = bytes.toString('utf8', start, at);
-    return first === MINUS || isDigit(first) ? new ExactNumber(text) : (JSON.parse(text) as ExactJson);
+    return startsNumber(first) ? new ExactNumber(text) : (JSON.parse(text) as ExactJson);
   }
 
   return readValue();

@@ -1,9 +1,12 @@
 /**
- * Steps over JSON in `bytes[at, end)`, accepting what `JSON.parse` accepts when the bytes are strict UTF-8. Each `skip`
- * function returns the offset after what it skipped, or a negative failure that `describeFailure` puts into words.
+ * Steps over JSON in `bytes[at, end)`, accepting what `JSON.parse` accepts when the bytes are strict UTF-8, and Python's
+ * bare `NaN`, `Infinity` and `-Infinity`. Each `skip` function returns the offset after what it skipped, or a negative
+ * failure that `describeFailure` puts into words.
  */
 import {
   BACKSLASH,
+  CAPITAL_I,
+  CAPITAL_N,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   COLON,
@@ -139,9 +142,26 @@ export function skipNumber(bytes: Uint8Array, at: number, end: number): number {
   return skipDigits(bytes, at, end);
 }
 
-export function skipWord(bytes: Uint8Array, at: number, end: number, word: 'true' | 'false' | 'null'): number {
+export function skipWord(bytes: Uint8Array, at: number, end: number, word: string): number {
   for (let i = 0; i < word.length; i++, at++) if (at >= end || bytes[at] !== word.charCodeAt(i)) return failureAt(at);
   return at;
+}
+
+/** The numbers that JSON lacks, and that Python writes all the same. */
+export function skipNonFinite(bytes: Uint8Array, at: number, end: number): number {
+  return skipWord(bytes, at, end, bytes[at] === CAPITAL_N ? 'NaN' : bytes[at] === MINUS ? '-Infinity' : 'Infinity');
+}
+
+function skipAnyNumber(bytes: Uint8Array, at: number, end: number): number {
+  const after = skipNumber(bytes, at, end);
+  if (after >= 0) return after;
+  const afterWord = skipNonFinite(bytes, at, end);
+  return afterWord >= 0 ? afterWord : after;
+}
+
+/** Whether a scanned value that starts with this byte is a number, finite or not. */
+export function startsNumber(byte: number): boolean {
+  return isDigit(byte) || byte === MINUS || byte === CAPITAL_N || byte === CAPITAL_I;
 }
 
 /** From the end of a key to the start of its value. */
@@ -167,7 +187,7 @@ export function skipValue(bytes: Uint8Array, at: number, end: number, depth = 0)
     case LETTER_N:
       return skipWord(bytes, at, end, 'null');
     default:
-      return skipNumber(bytes, at, end);
+      return skipAnyNumber(bytes, at, end);
   }
 }
 

@@ -5,13 +5,12 @@ import {
   LETTER_F,
   LETTER_T,
   LOWER_CASE,
-  MINUS,
   OPEN_ARRAY,
   OPEN_OBJECT,
   QUOTE,
 } from '../json/ascii.ts';
 import { END_OF_OBJECT, KeyPredictor } from '../json/key-predictor.ts';
-import { skipValue } from '../json/scanner.ts';
+import { skipValue, startsNumber } from '../json/scanner.ts';
 import { keysOf, type ValueType } from '../schema/types.ts';
 import { type Column, type Input, NO_FIT } from './column.ts';
 
@@ -43,6 +42,8 @@ export class BranchPicker {
   private readonly forInteger: readonly number[];
   private readonly forFraction: readonly number[];
   private readonly forString: readonly number[];
+  private readonly forQuotedInteger: readonly number[];
+  private readonly forQuotedFraction: readonly number[];
   private readonly forBoolean: readonly number[];
   private readonly forArray: readonly number[];
   private readonly forObject: readonly number[];
@@ -61,6 +62,8 @@ export class BranchPicker {
     this.forInteger = takers(FOR_INTEGER);
     this.forFraction = takers(FOR_FRACTION);
     this.forString = takers(FOR_STRING);
+    this.forQuotedInteger = [...new Set([...this.forInteger, ...this.forString])];
+    this.forQuotedFraction = [...new Set([...this.forFraction, ...this.forString])];
     this.forBoolean = takers([['boolean']]);
     this.forArray = takers([['array']]);
     this.forObject = takers([['record'], ['map']]);
@@ -73,6 +76,24 @@ export class BranchPicker {
     this.isAlsoField = names.map((key) => fields.some((field) => keysOf(field).includes(key)));
   }
 
+  /** Like `read`, but text at any depth is taken for a number only if no branch fits otherwise. */
+  readTextFirst(input: Input, at: number, depth: number, count: number): number {
+    if (!input.takesQuotedNumbers) return this.read(input, at, depth, count);
+    const leftovers = input.leftovers.count;
+    input.takesQuotedNumbers = false;
+    try {
+      const after = this.read(input, at, depth, count);
+      // A number in quotes may be among the misfits, which are no reason to stop looking.
+      if (after >= 0 && !(input.keepsMisfits && input.leftovers.count > leftovers)) return after;
+      if (after >= 0) this.takeBack(this.picked, input, count, leftovers);
+    } finally {
+      input.takesQuotedNumbers = true;
+    }
+    if (input.bytes[at] !== QUOTE) return this.read(input, at, depth, count);
+    const takers = hasFraction(input.bytes, at + 1, input.end) ? this.forQuotedFraction : this.forQuotedInteger;
+    return this.readFirstFit(takers, input, at, depth, count);
+  }
+
   /** Every branch holds `count` slots. On success one has gained a slot; on failure none has. */
   read(input: Input, at: number, depth: number, count: number): number {
     const first = input.bytes[at]!;
@@ -81,7 +102,7 @@ export class BranchPicker {
     if (first === QUOTE) return this.readFirstFit(this.forString, input, at, depth, count);
     if (first === OPEN_ARRAY) return this.readFirstFit(this.forArray, input, at, depth, count);
     if (first === LETTER_T || first === LETTER_F) return this.readFirstFit(this.forBoolean, input, at, depth, count);
-    if (first !== MINUS && !isDigit(first)) return input.refuse(this.owner, at);
+    if (!startsNumber(first)) return input.refuse(this.owner, at);
     const takers = hasFraction(input.bytes, at, input.end) ? this.forFraction : this.forInteger;
     return this.readFirstFit(takers, input, at, depth, count);
   }

@@ -16,6 +16,8 @@ export class Input {
   readonly leftovers = new Leftovers<Column>();
   /** A value that does not fit an optional column is then a leftover, and no fault of the event. */
   keepsMisfits = false;
+  /** Whether `"42"` fits a number or a time. A union turns this off to find a type that takes it as text. */
+  takesQuotedNumbers: boolean;
   private failedColumn: Column | undefined = undefined;
   private failedAt = 0;
 
@@ -24,6 +26,7 @@ export class Input {
     this.view = viewOf(bytes);
     this.end = bytes.length;
     this.isDefault = isDefault;
+    this.takesQuotedNumbers = !isDefault;
   }
 
   /** Notes that the value at `at` does not fit. It makes no message, since a union may yet try another branch. */

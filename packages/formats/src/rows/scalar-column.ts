@@ -1,4 +1,5 @@
 import { ByteBuffer } from '@pravega-stream-tools/base';
+import { QUOTE } from '../json/ascii.ts';
 import { readString } from '../json/strings.ts';
 import type { ScalarType } from '../schema/types.ts';
 import { type Column, type ColumnBuffers, Ends, type Input } from './column.ts';
@@ -60,6 +61,19 @@ export abstract class ScalarColumn<T extends ScalarType = ScalarType> implements
   truncate(count: number): void {
     this.values.length = this.ends ? this.ends.truncate(count) : count * this.width;
   }
+}
+
+export interface NumberReader {
+  /** Returns the offset after the number at `start`, or -1. */
+  read(bytes: Buffer, start: number, end: number): number;
+}
+
+/** Reads a number that is bare, or is all that a string holds. Returns the offset after the value, or -1. */
+export function readNumber(input: Input, at: number, reader: NumberReader): number {
+  const { bytes, end } = input;
+  if (bytes[at] !== QUOTE) return reader.read(bytes, at, end);
+  const close = input.takesQuotedNumbers ? reader.read(bytes, at + 1, end) : -1;
+  return close >= 0 && close < end && bytes[close] === QUOTE ? close + 1 : -1;
 }
 
 /** No date, number or UUID in a string is longer. */

@@ -3,10 +3,12 @@ import { IsoTime, SECONDS_PER_DAY } from '../json/iso-time.ts';
 import { Int64 } from '../json/numbers.ts';
 import { type ScalarType, type TimeUnit, UNITS_PER_SECOND } from '../schema/types.ts';
 import type { Input } from './column.ts';
-import { readShortText, ScalarColumn, shortText } from './scalar-column.ts';
+import { readNumber, readShortText, ScalarColumn, shortText } from './scalar-column.ts';
 
 const integer = new Int64();
 const time = new IsoTime();
+/** The days from 1970 to 9999-12-31. */
+const LAST_ISO_DAY = 2_932_896;
 const UNIT_NAMES = { millis: 'milliseconds', micros: 'microseconds', nanos: 'nanoseconds' };
 
 /** Sets `integer` to the time just parsed. False when the unit would drop digits or cannot reach that far. */
@@ -22,10 +24,15 @@ abstract class TemporalColumn<T extends ScalarType> extends ScalarColumn<T> {
   protected abstract parseText(): boolean;
   protected abstract isInRange(): boolean;
 
+  /** Sets `integer` from a number. Returns the offset after it, or -1. */
+  protected readCount(input: Input, at: number): number {
+    return readNumber(input, at, integer);
+  }
+
   read(input: Input, at: number): number {
-    const isText = input.bytes[at] === QUOTE;
-    const after = isText ? readShortText(input, at) : integer.read(input.bytes, at, input.end);
-    if (after < 0 || (isText && !this.parseText()) || !this.isInRange()) return input.refuse(this, at);
+    let after = input.bytes[at] === QUOTE ? readShortText(input, at) : -1;
+    if (after < 0 || !this.parseText()) after = this.readCount(input, at);
+    if (after < 0 || !this.isInRange()) return input.refuse(this, at);
     this.values.pushInt32(integer.low);
     if (this.width === 8) this.values.pushInt32(integer.high);
     return after;
@@ -34,6 +41,12 @@ abstract class TemporalColumn<T extends ScalarType> extends ScalarColumn<T> {
 
 export class DateColumn extends TemporalColumn<ScalarType> {
   readonly expects = 'a date (days since 1970, or text such as 2020-06-04)';
+
+  protected override readCount(input: Input, at: number): number {
+    const after = super.readCount(input, at);
+    // "20200604" is a date without its dashes, and not a day in the year 57277.
+    return input.bytes[at] === QUOTE && integer.toNumber() > LAST_ISO_DAY ? -1 : after;
+  }
 
   protected parseText(): boolean {
     return time.parseDate(shortText.bytes, 0, shortText.length) && integer.setScaled(time.days, 1, 0);

@@ -80,7 +80,7 @@ export class UnionColumn implements Column {
 
   read(input: Input, at: number, depth: number): number {
     const { members, picker } = this;
-    const after = picker.read(input, at, depth, members[0]!.present.length);
+    const after = picker.readTextFirst(input, at, depth, members[0]!.present.length);
     for (let i = 0; after >= 0 && i < members.length; i++) {
       if (i === picker.picked) members[i]!.present.pushByte(1);
       else members[i]!.pushEmpty();
