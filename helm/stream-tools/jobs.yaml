@@ -20,6 +20,7 @@ flags:
   bucketTimeField: {}
   bucketTimeZone:
     default: UTC
+  bytesEncoding: {}
   checkConfig: {}
   checkpointIntervalMs: {}
   checkpointTimeoutMs:
@@ -249,6 +250,7 @@ jobs:
       - bucketFormat
       - bucketTimeField
       - bucketTimeZone
+      - bytesEncoding
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs
@@ -366,6 +368,7 @@ jobs:
       - bucketFormat
       - bucketTimeField
       - bucketTimeZone
+      - bytesEncoding
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs
@@ -792,6 +795,7 @@ jobs:
       - bucketFormat
       - bucketTimeField
       - bucketTimeZone
+      - bytesEncoding
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs

@@ -74,6 +74,11 @@ export const recordOptions = {
     example: `'{"type":"record","name":"Reading","fields":[{"name":"sensorId","type":"int"}]}'`,
   }),
   avroSchemaFile: option.text({ help: 'A file that holds the Avro schema of the events.', example: 'reading.avsc' }),
+  bytesEncoding: option.choice(['avro', 'base64'], {
+    help: 'How a string spells bytes, a fixed or a decimal. With avro, a character is a byte and a decimal is a number.',
+    defaultHelp: 'avro, with a warning when bytes look like base64',
+    example: 'base64',
+  }),
   flatten: option.toggle({
     help: 'Write a row for each element of the top-level arrays, and repeat the other fields.',
     default: 'false',

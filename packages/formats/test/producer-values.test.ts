@@ -1,8 +1,10 @@
 import { ByteBuffer, batchOf, ExactNumber, stringifyExact } from '@pravega-stream-tools/base';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { TRIAL } from '../src/format.ts';
 import { pushCanonical } from '../src/json/canonical-json.ts';
 import { FieldFinder } from '../src/json/field-finder.ts';
+import { Int64, scaledInteger } from '../src/json/numbers.ts';
 import { parseExact } from '../src/json/parse-exact.ts';
 import { jsonProblem } from '../src/json/scanner.ts';
 import { RowDecoder } from '../src/rows/row-decoder.ts';
@@ -11,6 +13,7 @@ import { arrayOf, encode, logical, mapOf, parquetFormat, recordOf, textFormat } 
 
 const REFUSED = 'refused';
 const MILLIS = logical('long', 'timestamp-millis');
+const MICROS = logical('long', 'timestamp-micros');
 const NANOS = logical('long', 'timestamp-nanos');
 const DECIMAL = logical('bytes', 'decimal', { precision: 10, scale: 2 });
 const eventsOf = (values) => values.map((value) => `{"v":${value}}`);
@@ -120,5 +123,159 @@ describe("Python's NaN and infinities", () => {
       return key.contents().toString('hex');
     });
     expect(new Set(keys).size).toBe(keys.length);
+  });
+});
+
+describe('--bytesEncoding base64', () => {
+  const flags = { bytesEncoding: 'base64' };
+  const FIXED = { type: 'fixed', name: 'F', size: 4 };
+
+  test.each([
+    ['bytes', '"AAEC/w=="', 'AAEC/w=='],
+    ['bytes', '"AAEC\\/w=\\u003d"', 'AAEC/w=='],
+    ['bytes', '"AAEC_w"', 'AAEC/w=='],
+    ['bytes', '"AAEC\\r\\n/w==\\n"', 'AAEC/w=='],
+    ['bytes', '""', '""'],
+    [FIXED, '"AAEC/w=="', 'AAEC/w=='],
+    [FIXED, '"AAEC"', REFUSED],
+    [DECIMAL, '"BNI="', '12.34'],
+    [DECIMAL, '"+y4="', '-12.34'],
+    [DECIMAL, '"1234"', '-26588.24'],
+    [DECIMAL, '12.34', '12.34'],
+    [DECIMAL, '"12.34"', REFUSED],
+    [DECIMAL, '""', REFUSED],
+    [DECIMAL, '"AlQL5AA="', REFUSED],
+    [logical('fixed', 'decimal', { name: 'D', size: 8, precision: 10, scale: 2 }), '"BNI="', '12.34'],
+    [
+      logical('fixed', 'uuid', { name: 'U', size: 16 }),
+      '"+B1Prn3sEdCnZQCgyR5r9g=="',
+      'f81d4fae-7dec-11d0-a765-00a0c91e6bf6',
+    ],
+  ])('for %j, %s gives %s', async (type, value, cell) => {
+    expect(await cellOf(type, value, flags)).toBe(cell);
+  });
+
+  test('gives back any bytes', async () => {
+    const texts = fc
+      .sample(fc.uint8Array({ minLength: 1, maxLength: 300, size: 'max' }), { seed: 1, numRuns: 300 })
+      .map((bytes) => Buffer.from(bytes).toString('base64'));
+    expect(
+      (
+        await write(
+          'bytes',
+          texts.map((text) => `"${text}"`),
+          flags,
+        )
+      ).cells,
+    ).toEqual(texts);
+  });
+
+  test.each(['"A"', '"AB=="', '"AA="', '"AAAA="', '"AA==AA=="', '"a b c d"', '"é"', '1'])(
+    'refuses %s',
+    async (value) => {
+      expect((await write('bytes', [value], flags)).reasons).toEqual([
+        `field "v" must be bytes in base64, not ${value}`,
+      ]);
+    },
+  );
+
+  test("leaves defaults in Avro's spelling", async () => {
+    const schema = recordOf({
+      a: { field: { type: 'bytes', default: 'AAAA' } },
+      b: { field: { type: DECIMAL, default: '\u0004\u00d2' } },
+    });
+    const { bytes } = await encode(await textFormat({ format: 'csv', ...flags }, schema), ['{}']);
+    expect(bytes.toString()).toBe('QUFBQQ==,12.34\r\n');
+  });
+
+  test('is a trait only when it is used', async () => {
+    const traitsWith = async (given) => (await parquetFormat(recordOf({ v: 'bytes' }), given)).traits;
+    expect(await traitsWith({ bytesEncoding: 'avro' })).toEqual(await traitsWith({}));
+    expect(await traitsWith(flags)).toEqual({ ...(await traitsWith({})), '--bytesEncoding': 'base64' });
+  });
+
+  test.each([
+    ['bytes', '"AAEC/w=="', 'v', 'is stored undecoded'],
+    [mapOf(['null', arrayOf('bytes')]), '{"k":["AAECAwQF"]}', 'v{}[]', 'is stored undecoded'],
+    [FIXED, '"AAEC/w=="', 'v', 'does not fit'],
+    [DECIMAL, '"BNI="', 'v', 'does not fit'],
+  ])('is suggested once for %j', async (type, value, path, outcome) => {
+    expect((await write(type, [value, value, value], {}, 1)).logs).toEqual([
+      expect.stringContaining(
+        `"${path}" has text that looks like base64, which ${outcome}. To decode it, use --bytesEncoding base64`,
+      ),
+    ]);
+    expect((await write(type, [value], { bytesEncoding: 'avro' })).logs).toEqual([]);
+  });
+
+  test('is not suggested for other text', async () => {
+    const values = ['""', '"test"', '"Password"', '"deadbeef01234567"', '"a=b="', '"\\u0000\\u0001\\u0002\\u00ff"'];
+    expect((await write('bytes', values, {}, 1)).logs).toEqual([]);
+  });
+});
+
+describe('inputUnit', () => {
+  test.each([
+    [MICROS, 's', '1718000000.123456', '2024-06-10T06:13:20.123456Z'],
+    [MICROS, 's', '"1718000000.5"', '2024-06-10T06:13:20.500000Z'],
+    [MICROS, 's', '1.718e9', '2024-06-10T06:13:20.000000Z'],
+    [MICROS, 's', '-0.000001', '1969-12-31T23:59:59.999999Z'],
+    [MICROS, 's', '"2024-06-10T06:13:20Z"', '2024-06-10T06:13:20.000000Z'],
+    [MICROS, 's', '1718000000.1234567', REFUSED],
+    [MILLIS, 'ns', '1718000000123000000', '2024-06-10T06:13:20.123Z'],
+    [MILLIS, 'us', '1718000000123001', REFUSED],
+    [NANOS, 's', '9223372036.854775807', '2262-04-11T23:47:16.854775807Z'],
+    [NANOS, 's', '9223372036.854775808', REFUSED],
+  ])('%j from %s: %s gives %s', async (type, inputUnit, value, cell) => {
+    expect(await cellOf({ ...type, inputUnit }, value)).toBe(cell);
+    expect(await cellOf({ field: { type: ['null', type], inputUnit } }, value)).toBe(cell);
+  });
+
+  test('moves the point as exact arithmetic does', () => {
+    const integer = new Int64();
+    const numbers = fc.stringMatching(/^-?(0|[1-9]\d{0,12}0{0,9})(\.\d{1,5}0{0,9})?(e-?\d)?$/);
+    fc.assert(
+      fc.property(numbers, fc.constantFrom(-6, -3, 3, 6, 9), (text, scale) => {
+        const exact = scaledInteger(text, scale);
+        const after = integer.readScaled(Buffer.from(`${text}1`), 0, text.length, scale);
+        const fits = exact !== undefined && BigInt.asIntN(64, exact) === exact;
+        expect(after < 0 ? REFUSED : integer.toBigInt()).toBe(fits ? exact : REFUSED);
+      }),
+      { seed: 2, numRuns: 3000 },
+    );
+  });
+
+  test('converts a long run of plain events, and no default', async () => {
+    const schema = recordOf({ v: { field: { type: MILLIS, inputUnit: 's', default: 1718000000000 } } });
+    const { bytes } = await encode(await textFormat({ format: 'csv' }, schema), [
+      ...Array(500).fill('{"v":1718000000}'),
+      '{}',
+    ]);
+    expect(bytes.toString()).toBe('2024-06-10T06:13:20.000Z\r\n'.repeat(501));
+  });
+
+  test('is a trait, and must be one unit', async () => {
+    const format = (type) => parquetFormat(recordOf({ v: type }));
+    expect((await format({ ...MILLIS, inputUnit: 's' })).traits['the field v']).toBe('timestamp-millis from s');
+    await expect(format({ ...MILLIS, inputUnit: 'seconds' })).rejects.toThrow('needs one of s, ms, us, ns');
+    await expect(format({ field: { type: { ...MILLIS, inputUnit: 's' }, inputUnit: 'us' } })).rejects.toThrow(
+      'both s and us',
+    );
+  });
+
+  test.each([
+    [MILLIS, '1718000000', 'milliseconds, which gives 1970-01-20T21:13:20.000Z, but its numbers look like seconds'],
+    [['null', MILLIS], '1718000000000000000', '"inputUnit": "ns"'],
+    [NANOS, '"1718000000000"', '"inputUnit": "ms"'],
+    [{ ...MILLIS, inputUnit: 's' }, '1718000000000', '"inputUnit": "ms"'],
+  ])('is suggested once for %j and %s', async (type, value, words) => {
+    const { logs } = await write(type, Array(600).fill(value), {}, 200);
+    expect(logs).toEqual([expect.stringContaining(words)]);
+    expect(logs[0]).toContain('"v"');
+  });
+
+  test('is not suggested for likely times, nulls or small numbers', async () => {
+    const values = ['1718000000000', 'null', '0', '5', '-1718000000', '253402300799999', '"1985-01-01"'];
+    expect((await write(['null', MILLIS], values, {}, 1)).logs).toEqual([]);
   });
 });

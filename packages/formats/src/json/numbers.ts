@@ -1,4 +1,4 @@
-import { DOT, LETTER_E, LOWER_CASE, MINUS, ZERO } from './ascii.ts';
+import { DOT, isDigit, LETTER_E, LOWER_CASE, MINUS, ZERO } from './ascii.ts';
 import { skipNumber } from './scanner.ts';
 
 const TWO_32 = 2 ** 32;
@@ -23,6 +23,9 @@ export function scaledInteger(text: string, scale: number): bigint | undefined {
   if (zeros < 0 || last - first + zeros > MAX_EXACT_DIGITS) return undefined;
   return BigInt(sign + digits.slice(first, last) + '0'.repeat(zeros));
 }
+
+/** Room for the sign and the digits of any 64-bit integer. */
+const shifted = Buffer.alloc(20);
 
 /** A reusable signed 64-bit integer in two halves, so that parsing one allocates nothing. */
 export class Int64 {
@@ -68,6 +71,30 @@ export class Int64 {
     return this.setScaled(negative ? 0 - whole : whole, factor, negative ? 0 - trailing : trailing) ? at : -1;
   }
 
+  /** Like `read`, for the number times ten to the `scale`. It moves the point, so nothing is rounded. */
+  readScaled(bytes: Buffer, start: number, end: number, scale: number): number {
+    const after = skipNumber(bytes, start, end);
+    if (after < 0) return -1;
+    const first = bytes[start] === MINUS ? start + 1 : start;
+    let point = first;
+    while (point < after && isDigit(bytes[point]!)) point++;
+    const length = point - start + scale;
+    if (bytes[first] === ZERO || length <= first - start || length > shifted.length) {
+      return this.readAnySpelling(bytes, start, end, scale);
+    }
+    let to = 0;
+    for (let at = start; at < after; at++) {
+      const byte = bytes[at]!;
+      if (byte === DOT) continue;
+      if ((byte | LOWER_CASE) === LETTER_E || (to === length && byte !== ZERO)) {
+        return this.readAnySpelling(bytes, start, end, scale);
+      }
+      if (to < length) shifted[to++] = byte;
+    }
+    while (to < length) shifted[to++] = ZERO;
+    return this.read(shifted, 0, length) < 0 ? -1 : after;
+  }
+
   /** Takes `whole * factor + rest`, for `|whole| < 2^40` and a `factor` and `|rest|` up to 10^9. False on overflow. */
   setScaled(whole: number, factor: number, rest: number): boolean {
     // The low half is exact in wrapping arithmetic, and the rounded sum is then close enough to give the high half.
@@ -87,9 +114,9 @@ export class Int64 {
     return (BigInt(this.high) << 32n) | BigInt(this.low >>> 0);
   }
 
-  private readAnySpelling(bytes: Buffer, start: number, end: number): number {
+  private readAnySpelling(bytes: Buffer, start: number, end: number, scale = 0): number {
     const after = skipNumber(bytes, start, end);
-    const value = after < 0 ? undefined : scaledInteger(bytes.toString('latin1', start, after), 0);
+    const value = after < 0 ? undefined : scaledInteger(bytes.toString('latin1', start, after), scale);
     if (value === undefined || BigInt.asIntN(64, value) !== value) return -1;
     this.high = Number(value >> 32n) | 0;
     this.low = Number(BigInt.asIntN(32, value)) | 0;

@@ -1,5 +1,6 @@
 /** Values as exact text, the same in CSV cells, logged rows and printed Parquet files. */
 import type { ByteBuffer } from '@pravega-stream-tools/base';
+import { BASE64_DIGITS, BASE64_PADDING } from './base64.ts';
 import { SECONDS_PER_DAY } from './iso-time.ts';
 
 /** The Gregorian calendar repeats after 400 years. */
@@ -62,9 +63,6 @@ export function timestampText(units: bigint, perSecond: number, isUtc: boolean):
 function padded(value: number, digits: number): string {
   return String(value).padStart(digits, '0');
 }
-
-const BASE64_DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/');
-const BASE64_PADDING = 0x3d;
 
 export function pushBase64(bytes: Uint8Array, start: number, end: number, lines: ByteBuffer): void {
   lines.reserve(Math.ceil((end - start) / 3) * 4);

@@ -5,6 +5,9 @@ import { Leftovers, MISFIT } from './leftovers.ts';
 export const NO_FIT = -1;
 const MAX_QUOTED_BYTES = 48;
 
+/** What a refusal says of a column. */
+export type Expectation = Pick<Column, 'path' | 'expects'>;
+
 /** The JSON that columns read from, and what went wrong last. */
 export class Input {
   bytes: Buffer;
@@ -18,7 +21,9 @@ export class Input {
   keepsMisfits = false;
   /** Whether `"42"` fits a number or a time. A union turns this off to find a type that takes it as text. */
   takesQuotedNumbers: boolean;
-  private failedColumn: Column | undefined = undefined;
+  /** Whether strings spell bytes and decimals in base64. */
+  hasBase64 = false;
+  private failedColumn: Expectation | undefined = undefined;
   private failedAt = 0;
 
   constructor(bytes: Buffer, isDefault: boolean) {
@@ -30,7 +35,7 @@ export class Input {
   }
 
   /** Notes that the value at `at` does not fit. It makes no message, since a union may yet try another branch. */
-  refuse(column: Column, at: number): typeof NO_FIT {
+  refuse(column: Expectation, at: number): typeof NO_FIT {
     this.failedColumn = column;
     this.failedAt = at;
     return NO_FIT;

@@ -3,8 +3,8 @@ import { skipNumber } from '../json/scanner.ts';
 import { decimalText, signedInteger } from '../json/value-text.ts';
 import type { ScalarType } from '../schema/types.ts';
 import type { Input } from './column.ts';
-import { readShortText, ScalarColumn, shortText } from './scalar-column.ts';
-import { readByteString } from './text-columns.ts';
+import { readShortText, shortText } from './scalar-column.ts';
+import { BinaryColumn, readByteString } from './text-columns.ts';
 
 /** A magnitude in base 256, lowest byte first, with room for the largest precision and a sign. */
 const magnitude = new Uint8Array(34);
@@ -29,10 +29,11 @@ function exponentAt(bytes: Uint8Array, at: number, end: number): number {
   return at < end && bytes[at] === MINUS ? 0 - exponent : exponent;
 }
 
-/** Takes a number, bare or in a string, and stores its unscaled value in two's complement, highest byte first. */
-export class DecimalColumn extends ScalarColumn<ScalarType & { kind: 'decimal' }> {
+/** Takes a number, bare or in a string, or bytes in base64. Stores its unscaled value in two's complement, highest byte first. */
+export class DecimalColumn extends BinaryColumn<ScalarType & { kind: 'decimal' }> {
   readonly expects =
     `a number with at most ${this.type.precision - this.type.scale} digits before the point and ${this.type.scale} after it`;
+  protected readonly inBase64 = { path: this.path, expects: `${this.expects}, bare or as its bytes in base64` };
 
   read(input: Input, at: number): number {
     if (input.bytes[at] !== QUOTE) {
@@ -43,15 +44,16 @@ export class DecimalColumn extends ScalarColumn<ScalarType & { kind: 'decimal' }
     if (after < 0) return input.refuse(this, at);
     const isNumber = skipNumber(shortText.bytes, 0, shortText.length) === shortText.length;
     // A default is bytes by Avro's rules. One that looks like a number could mean either, so it is refused.
-    const fits = input.isDefault
-      ? !isNumber && this.pushAvroBytes(input, at)
+    if (input.isDefault) return !isNumber && this.pushBytes(input, at) ? after : input.refuse(this, at);
+    const fits = input.hasBase64
+      ? this.pushBytes(input, at)
       : isNumber && this.push(shortText.bytes, 0, shortText.length);
-    return fits ? after : input.refuse(this, at);
+    return fits ? after : this.refuse(input, at);
   }
 
-  private pushAvroBytes(input: Input, at: number): boolean {
+  private pushBytes(input: Input, at: number): boolean {
     shortText.length = 0;
-    if (readByteString(input, at, shortText) < 0) return false;
+    if (readByteString(input, at, shortText) < 0 || (input.hasBase64 && shortText.length === 0)) return false;
     const text = Buffer.from(decimalText(signedInteger(shortText.contents()), this.type.scale));
     return this.push(text, 0, text.length);
   }

@@ -1,7 +1,7 @@
 import type { EventBatch } from '@pravega-stream-tools/base';
 import { QuickReader } from '../kernel/quick-reader.ts';
 import type { Child, Kind, Shape } from '../kernel/shape.ts';
-import type { ScalarType } from '../schema/types.ts';
+import { inputScale, type ScalarType } from '../schema/types.ts';
 import type { Column } from './column.ts';
 import { SpreadColumn } from './flatten.ts';
 import { ListColumn } from './list-columns.ts';
@@ -122,6 +122,7 @@ function plainShape(column: Column, targets: Target[]): Shape | undefined {
   if (column instanceof NullColumn) return { kind: 'null', isNullable: true };
   if (column instanceof ScalarColumn) {
     const type: ScalarType = column.type;
+    if (type.kind === 'timestamp' && inputScale(type) !== 0) return undefined;
     const kind = SCALAR_KINDS[type.kind];
     return kind && (type.kind === 'enum' ? { kind, symbols: type.symbols } : { kind });
   }

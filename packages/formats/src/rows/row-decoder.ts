@@ -2,7 +2,7 @@ import { ByteBuffer, type EventBatch, formatBytes, type StageContext, viewOf } f
 import { TRIAL } from '../format.ts';
 import { hasScalar } from '../json/hollow.ts';
 import { jsonProblem, skipSpace } from '../json/scanner.ts';
-import type { Schema } from '../schema/types.ts';
+import type { BytesEncoding, Schema } from '../schema/types.ts';
 import { buildColumns } from './build-columns.ts';
 import { ColumnBuffers, Input, MAX_EVENT_ROW_BYTES, RowsTooLarge } from './column.ts';
 import { pushExtraJson } from './extra-json.ts';
@@ -13,6 +13,7 @@ import { jsonWriter, type SlotWriter } from './row-json.ts';
 import type { StringColumn } from './text-columns.ts';
 import type { OptionalColumn } from './union-columns.ts';
 import { LeftoverReport, type UnknownFieldsMode, unknownFieldReason, unknownKeyOf } from './unknown-fields.ts';
+import { ValueWarnings } from './value-warnings.ts';
 
 /** A step ends after about this many bytes of events or of rows, so that the columns stay in the processor's cache. */
 const STEP_BYTES = 256 * 1024;
@@ -23,6 +24,7 @@ const NO_BYTES = Buffer.alloc(0);
 export interface RowSettings {
   readonly flatten: boolean;
   readonly logOutputRecords: boolean;
+  readonly bytesEncoding?: BytesEncoding | undefined;
   /** With `keep` and `add`, the schema's last field must be the one for extra values. */
   readonly unknownFields?: UnknownFieldsMode | undefined;
   /** The fields whose misfits have been warned of. */
@@ -46,10 +48,11 @@ export class RowDecoder {
   private readonly quick: QuickRows | undefined;
   private readonly report: LeftoverReport;
   private readonly writeJson: SlotWriter | undefined;
+  private readonly warnings: ValueWarnings;
   private readonly input = new Input(NO_BYTES, false);
 
   constructor(schema: Schema, settings: RowSettings) {
-    const { flatten, logOutputRecords, unknownFields = 'ignore' } = settings;
+    const { flatten, logOutputRecords, bytesEncoding, unknownFields = 'ignore' } = settings;
     const keeps = unknownFields === 'keep' || unknownFields === 'add';
     this.root = buildColumns(schema.root, flatten, this.buffers, keeps);
     this.arrays = this.root.fields.map(({ column }) => column).filter((column) => column instanceof SpreadColumn);
@@ -59,6 +62,8 @@ export class RowDecoder {
     this.quick = QuickRows.create(this.root);
     this.report = new LeftoverReport(unknownFields, this.quick, settings.misfitPaths);
     this.writeJson = logOutputRecords ? jsonWriter(this.root) : undefined;
+    this.warnings = new ValueWarnings(schema, this.root, bytesEncoding);
+    this.input.hasBase64 = bytesEncoding === 'base64';
   }
 
   /**
@@ -71,6 +76,7 @@ export class RowDecoder {
       this.clear();
       next = this.decodeStep(batch, next, context, stopAt);
       this.report.flush(context);
+      this.warnings.check(context.log);
       if (this.writeJson) this.logRows(this.writeJson, context);
       if (this.root.count > 0) yield this.root.count;
     }

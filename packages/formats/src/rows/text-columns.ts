@@ -1,9 +1,10 @@
 import type { ByteBuffer } from '@pravega-stream-tools/base';
 import { hexValue, MINUS } from '../json/ascii.ts';
+import { decodeBase64, looksLikeBase64 } from '../json/base64.ts';
 import { NameTable } from '../json/name-table.ts';
 import { readString } from '../json/strings.ts';
 import type { ScalarType } from '../schema/types.ts';
-import type { Input } from './column.ts';
+import type { Expectation, Input } from './column.ts';
 import { readShortText, ScalarColumn, shortText } from './scalar-column.ts';
 
 const MAX_SYMBOLS_SHOWN = 8;
@@ -38,11 +39,12 @@ export class EnumColumn extends ScalarColumn<ScalarType & { kind: 'enum' }> {
   }
 }
 
-/** Appends bytes as Avro's JSON spells them, one character up to U+00FF for each. Returns an offset, or -1. */
+/** Appends bytes from base64, or as Avro's JSON spells them: one character up to U+00FF each. Returns an offset, or -1. */
 export function readByteString(input: Input, at: number, target: ByteBuffer): number {
   let to = target.length;
   const after = readString(input.bytes, input.view, at, input.end, target);
   if (after < 0) return -1;
+  if (input.hasBase64) return decodeBase64(target, to) ? after : -1;
   const { bytes, length } = target;
   for (let from = to; from < length; from++) {
     const byte = bytes[from]!;
@@ -53,13 +55,28 @@ export function readByteString(input: Input, at: number, target: ByteBuffer): nu
   return after;
 }
 
-export class BytesColumn extends ScalarColumn {
-  readonly expects = `${this.width === 0 ? '' : `${this.width} `}bytes (a string of characters up to U+00FF)`;
+/** A column that `--bytesEncoding` applies to. */
+export abstract class BinaryColumn<T extends ScalarType = ScalarType> extends ScalarColumn<T> {
+  protected abstract readonly inBase64: Expectation;
+  /** Whether a string that looked like base64 was refused, for want of the flag. */
+  hasRefusedBase64 = false;
+
+  protected refuse(input: Input, at: number): number {
+    if (input.hasBase64) return input.refuse(this.inBase64, at);
+    this.hasRefusedBase64 ||= readShortText(input, at) >= 0 && looksLikeBase64(shortText.bytes, 0, shortText.length);
+    return input.refuse(this, at);
+  }
+}
+
+export class BytesColumn extends BinaryColumn {
+  private readonly amount = this.width === 0 ? 'bytes' : `${this.width} bytes`;
+  readonly expects = `${this.amount} (a string of characters up to U+00FF)`;
+  protected readonly inBase64 = { path: this.path, expects: `${this.amount} in base64` };
 
   read(input: Input, at: number): number {
     const start = this.values.length;
     const after = readByteString(input, at, this.values);
-    if (after < 0 || (this.width > 0 && this.values.length - start !== this.width)) return input.refuse(this, at);
+    if (after < 0 || (this.width > 0 && this.values.length - start !== this.width)) return this.refuse(input, at);
     this.ends?.push(this.values.length);
     return after;
   }
@@ -84,8 +101,8 @@ export class UuidColumn extends ScalarColumn {
     if (after < 0) return input.refuse(this, at);
     if (!isUuid(shortText)) {
       const start = values.length;
-      const isAvroSpelling = !ends && input.isDefault && readByteString(input, at, values) >= 0;
-      return isAvroSpelling && values.length - start === this.width ? after : input.refuse(this, at);
+      const isBytes = !ends && (input.isDefault || input.hasBase64) && readByteString(input, at, values) >= 0;
+      return isBytes && values.length - start === this.width ? after : input.refuse(this, at);
     }
     if (ends) {
       values.pushRange(shortText.view, 0, UUID_LENGTH);

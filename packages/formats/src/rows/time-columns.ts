@@ -1,15 +1,21 @@
 import { QUOTE } from '../json/ascii.ts';
 import { IsoTime, SECONDS_PER_DAY } from '../json/iso-time.ts';
 import { Int64 } from '../json/numbers.ts';
-import { type ScalarType, type TimeUnit, UNITS_PER_SECOND } from '../schema/types.ts';
+import {
+  inputScale,
+  type ScalarType,
+  type TimestampType,
+  type TimeUnit,
+  UNIT_NAMES,
+  UNITS_PER_SECOND,
+} from '../schema/types.ts';
 import type { Input } from './column.ts';
-import { readNumber, readShortText, ScalarColumn, shortText } from './scalar-column.ts';
+import { type NumberReader, readNumber, readShortText, ScalarColumn, shortText } from './scalar-column.ts';
 
 const integer = new Int64();
 const time = new IsoTime();
 /** The days from 1970 to 9999-12-31. */
 const LAST_ISO_DAY = 2_932_896;
-const UNIT_NAMES = { millis: 'milliseconds', micros: 'microseconds', nanos: 'nanoseconds' };
 
 /** Sets `integer` to the time just parsed. False when the unit would drop digits or cannot reach that far. */
 function countUnits(unit: TimeUnit): boolean {
@@ -69,10 +75,19 @@ export class TimeColumn extends TemporalColumn<ScalarType & { kind: 'time' }> {
   }
 }
 
-export class TimestampColumn extends TemporalColumn<ScalarType & { kind: 'timestamp' }> {
-  readonly expects = `a timestamp in whole ${UNIT_NAMES[this.type.unit]} (a number, or ISO 8601 text${
-    this.type.isUtc ? '' : ' with no offset'
-  })`;
+export class TimestampColumn extends TemporalColumn<TimestampType> {
+  readonly expects = `a timestamp in whole ${UNIT_NAMES[this.type.unit]} (a number${
+    this.type.inputUnit ? ` of ${UNIT_NAMES[this.type.inputUnit]}` : ''
+  }, or ISO 8601 text${this.type.isUtc ? '' : ' with no offset'})`;
+  private readonly scale = inputScale(this.type);
+  private readonly converter: NumberReader = {
+    read: (bytes, start, end) => integer.readScaled(bytes, start, end, this.scale),
+  };
+
+  /** A default counts the column's own unit, as it does for any other reader of the schema. */
+  protected override readCount(input: Input, at: number): number {
+    return readNumber(input, at, this.scale === 0 || input.isDefault ? integer : this.converter);
+  }
 
   protected parseText(): boolean {
     if (!time.parseTimestamp(shortText.bytes, 0, shortText.length)) return false;

@@ -1,5 +1,5 @@
 import { ExactNumber, type ExactObject } from '@pravega-stream-tools/base';
-import { schemaError, type TimeUnit, type ValueType } from './types.ts';
+import { INPUT_UNITS, schemaError, type TimestampType, type TimeUnit, type ValueType } from './types.ts';
 
 /** What 256 bits hold, which is the most that Parquet readers take. */
 const MAX_DECIMAL_DIGITS = 76;
@@ -34,4 +34,30 @@ function decimalType(name: string, size: number | undefined, json: ExactObject, 
     throw schemaError(path, `is a decimal that needs a scale from 0 to its precision, ${precision}`);
   }
   return { kind: 'decimal', name, precision, scale, size };
+}
+
+/**
+ * Gives the `inputUnit` of `json`, a type or a field, to the timestamps in `type`. Returns `type` itself if it has
+ * none, since the attribute may then mean something else.
+ */
+export function withInputUnit(type: ValueType, json: ExactObject, path: string): ValueType {
+  const given = json.get('inputUnit');
+  if (given === undefined || !holdsTimestamp(type)) return type;
+  const within = (inner: ValueType): ValueType => withInputUnit(inner, json, path);
+  if (type.kind === 'array') return { ...type, items: within(type.items) };
+  if (type.kind === 'map') return { ...type, values: within(type.values) };
+  if (type.kind === 'union') return { ...type, branches: type.branches.map(within), first: within(type.first) };
+  const inputUnit = INPUT_UNITS.find((unit) => unit === given);
+  if (!inputUnit) throw schemaError(path, `needs one of ${INPUT_UNITS.join(', ')} as its inputUnit`);
+  const timestamp = type as TimestampType;
+  if ((timestamp.inputUnit ?? inputUnit) !== inputUnit) {
+    throw schemaError(path, `has both ${timestamp.inputUnit} and ${inputUnit} as its inputUnit`);
+  }
+  return { ...timestamp, inputUnit };
+}
+
+function holdsTimestamp(type: ValueType): boolean {
+  if (type.kind === 'array') return holdsTimestamp(type.items);
+  if (type.kind === 'map') return holdsTimestamp(type.values);
+  return type.kind === 'union' ? type.branches.some(holdsTimestamp) : type.kind === 'timestamp';
 }

@@ -10,7 +10,7 @@ import {
 } from '@pravega-stream-tools/base';
 import type { Schema as AvroSchema } from 'avsc';
 import avro from 'avsc/etc/browser/avsc-types.js';
-import { withLogicalType } from './logical-types.ts';
+import { withInputUnit, withLogicalType } from './logical-types.ts';
 import { isPortableDefault } from './portable-default.ts';
 import { type Field, type RecordType, type Schema, schemaError, type ValueType } from './types.ts';
 
@@ -63,7 +63,7 @@ class SchemaReader {
       case 'fixed':
         return this.define(json, namespace, path);
       default:
-        return withLogicalType(this.read(kind, namespace, path), json, path);
+        return withInputUnit(withLogicalType(this.read(kind, namespace, path), json, path), json, path);
     }
   }
 
@@ -146,7 +146,7 @@ class SchemaReader {
     }
     const aliases = textList(json.get('aliases') ?? []);
     if (!aliases) throw schemaError(path, 'needs a list of strings as its aliases');
-    const type = this.read(json.get('type'), namespace, path);
+    const type = withInputUnit(this.read(json.get('type'), namespace, path), json, path);
     const given = json.get('default');
     if (given !== undefined && !isPortableDefault(given, type)) json.delete('default');
     return { name, aliases, type, default: given, isExact: json.get('exact') === true };

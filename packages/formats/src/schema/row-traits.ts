@@ -1,5 +1,13 @@
 import { stringifyExact, type Traits } from '@pravega-stream-tools/base';
-import { type Field, type RecordType, type Schema, soleBranch, type ValueType } from './types.ts';
+import {
+  type BytesEncoding,
+  type Field,
+  inputScale,
+  type RecordType,
+  type Schema,
+  soleBranch,
+  type ValueType,
+} from './types.ts';
 
 /** A record's own fields are traits by themselves. */
 function typeText(type: ValueType): string {
@@ -13,7 +21,7 @@ function typeText(type: ValueType): string {
     case 'time':
       return `time-${type.unit}`;
     case 'timestamp':
-      return `${type.isUtc ? '' : 'local-'}timestamp-${type.unit}`;
+      return `${type.isUtc ? '' : 'local-'}timestamp-${type.unit}${inputScale(type) === 0 ? '' : ` from ${type.inputUnit}`}`;
     case 'decimal':
       return `decimal(${type.precision},${type.scale})`;
     case 'bytes':
@@ -46,9 +54,13 @@ export function fieldTypes(root: RecordType): [path: string, type: string][] {
 /** What decides the columns and rows of a file. Names of types, aliases and comments do not. */
 export function rowTraits(
   { root }: Schema,
-  settings: { readonly flatten: boolean; readonly unknownFields?: string | undefined },
+  settings: {
+    readonly flatten: boolean;
+    readonly unknownFields?: string | undefined;
+    readonly bytesEncoding?: BytesEncoding | undefined;
+  },
 ): Traits {
-  const { flatten, unknownFields = 'ignore' } = settings;
+  const { flatten, bytesEncoding, unknownFields = 'ignore' } = settings;
   const fields = fieldsIn(root, '').map(([path, field]) => {
     const fallback = field.default === undefined ? '' : ` with the default ${stringifyExact(field.default)}`;
     return [`the field ${path}`, typeText(field.type) + fallback];
@@ -56,6 +68,7 @@ export function rowTraits(
   return {
     '--flatten': String(flatten),
     ...(unknownFields === 'ignore' ? {} : { '--unknownFields': unknownFields }),
+    ...(bytesEncoding === 'base64' && { '--bytesEncoding': bytesEncoding }),
     ...Object.fromEntries(fields),
   };
 }

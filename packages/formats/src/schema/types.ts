@@ -4,6 +4,33 @@ export type TimeUnit = 'millis' | 'micros' | 'nanos';
 
 export const UNITS_PER_SECOND: Readonly<Record<TimeUnit, number>> = { millis: 1e3, micros: 1e6, nanos: 1e9 };
 
+export type InputUnit = 's' | 'ms' | 'us' | 'ns';
+
+/** How many decimal places of a second each unit counts. */
+export const UNIT_PLACES: Readonly<Record<TimeUnit | InputUnit, number>> = {
+  s: 0,
+  ms: 3,
+  us: 6,
+  ns: 9,
+  millis: 3,
+  micros: 6,
+  nanos: 9,
+};
+
+export const INPUT_UNITS: readonly InputUnit[] = ['s', 'ms', 'us', 'ns'];
+
+export const UNIT_NAMES: Readonly<Record<TimeUnit | InputUnit, string>> = {
+  s: 'seconds',
+  ms: 'milliseconds',
+  us: 'microseconds',
+  ns: 'nanoseconds',
+  millis: 'milliseconds',
+  micros: 'microseconds',
+  nanos: 'nanoseconds',
+};
+
+export type BytesEncoding = 'avro' | 'base64';
+
 /** What Avro calls a type: `long`, `array`, or the full name of a record, enum or fixed. It names a union's branch. */
 type Named<T> = Readonly<T> & { readonly name: string };
 
@@ -13,8 +40,11 @@ export type ScalarType =
   | Named<{ kind: 'bytes' | 'uuid'; size?: number }>
   | Named<{ kind: 'enum'; symbols: readonly string[] }>
   | Named<{ kind: 'time'; unit: TimeUnit }>
-  | Named<{ kind: 'timestamp'; unit: TimeUnit; isUtc: boolean }>
+  | Named<{ kind: 'timestamp'; unit: TimeUnit; isUtc: boolean; inputUnit?: InputUnit }>
   | Named<{ kind: 'decimal'; precision: number; scale: number; size?: number }>;
+
+/** With an `inputUnit`, the events' numbers count that unit and the column holds `unit`. */
+export type TimestampType = ScalarType & { kind: 'timestamp' };
 
 export type RecordType = Named<{ kind: 'record'; fields: readonly Field[] }>;
 
@@ -55,11 +85,18 @@ export interface Schema {
   readonly root: RecordType;
   /** The schema as given, less the defaults that other Avro libraries would refuse. */
   readonly json: ExactObject;
+  /** What its author probably did not mean. */
+  readonly warnings?: readonly string[];
 }
 
 /** The one other branch of a union with null, which needs no more than an optional column. */
 export function soleBranch(type: ValueType): ValueType | undefined {
   return type.kind === 'union' && type.isNullable && type.branches.length === 1 ? type.branches[0] : undefined;
+}
+
+/** The power of ten that turns an event's number into the column's. */
+export function inputScale({ unit, inputUnit }: TimestampType): number {
+  return UNIT_PLACES[unit] - UNIT_PLACES[inputUnit ?? unit];
 }
 
 /** `path` is empty for the record at the top, and `problem` starts with a verb. */

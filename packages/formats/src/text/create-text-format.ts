@@ -19,7 +19,15 @@ export const textFormatOptions = {
   }),
 };
 
-const CSV_ONLY = ['avroSchema', 'avroSchemaFile', 'flatten', 'unknownFields', 'logOutputRecords', 'csvHeader'] as const;
+const CSV_ONLY = [
+  'avroSchema',
+  'avroSchemaFile',
+  'bytesEncoding',
+  'flatten',
+  'unknownFields',
+  'logOutputRecords',
+  'csvHeader',
+] as const;
 
 /** Text, CSV or base64 lines. A schema that is missing or cannot be used is a `UsageError`. */
 export async function createTextFormat(settings: Settings<typeof textFormatOptions>): Promise<FileFormat> {
