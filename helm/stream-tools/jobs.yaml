@@ -12,7 +12,9 @@ secretValue: :\/\/([^\s?#]*)@|:\/\/([^/@]*:[^@]*)@
 flags:
   avroSchema:
     takes: json
-  avroSchemaFile: {}
+  avroSchemaFile:
+    takes: list
+  avroSchemaRoot: {}
   bucketFieldNames:
     takes: list
   bucketFormat:
@@ -246,6 +248,7 @@ jobs:
     flags:
       - avroSchema
       - avroSchemaFile
+      - avroSchemaRoot
       - bucketFieldNames
       - bucketFormat
       - bucketTimeField
@@ -364,6 +367,7 @@ jobs:
     flags:
       - avroSchema
       - avroSchemaFile
+      - avroSchemaRoot
       - bucketFieldNames
       - bucketFormat
       - bucketTimeField
@@ -791,6 +795,7 @@ jobs:
     flags:
       - avroSchema
       - avroSchemaFile
+      - avroSchemaRoot
       - bucketFieldNames
       - bucketFormat
       - bucketTimeField

@@ -20,6 +20,7 @@ export { KEY_SEED, type KeyList, KeyTable } from './memory/key-table.ts';
 export { closestName, editDistance } from './options/closest-name.ts';
 export { type FlagTable, type FlagTraits, flagTableOf, ownNameOf } from './options/flag-table.ts';
 export * as option from './options/kinds.ts';
+export { parseList } from './options/list-text.ts';
 export { describeLoss, type GivenFlag, type LostValue, mergeFlags, ownNamesLast } from './options/merge-flags.ts';
 export {
   fallbackValues,
@@ -57,3 +58,4 @@ export {
 } from './text/json.ts';
 export { printable, printableBytes } from './text/printable.ts';
 export { counted, formatBytes } from './text/quantities.ts';
+export { strayNoBreakSpace, type TextRange, withNewlines } from './text/yaml-text.ts';

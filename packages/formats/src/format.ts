@@ -73,7 +73,19 @@ export const recordOptions = {
     help: 'The Avro schema of the events, as JSON or as base64 of the JSON.',
     example: `'{"type":"record","name":"Reading","fields":[{"name":"sensorId","type":"int"}]}'`,
   }),
-  avroSchemaFile: option.text({ help: 'A file that holds the Avro schema of the events.', example: 'reading.avsc' }),
+  avroSchemaFile: {
+    // It stays text until the files are opened, since one file's name may hold a comma.
+    ...option.text({
+      help: 'A file that holds the Avro schema of the events, or a list of files whose types use one another.',
+      example: 'reading.avsc',
+    }),
+    isList: true,
+  },
+  avroSchemaRoot: option.text({
+    help: 'Which of the records in the schema the events are.',
+    defaultHelp: 'the one that no other uses',
+    example: 'com.example.Reading',
+  }),
   bytesEncoding: option.choice(['avro', 'base64'], {
     help: 'How a string spells bytes, a fixed or a decimal. With avro, a character is a byte and a decimal is a number.',
     defaultHelp: 'avro, with a warning when bytes look like base64',

@@ -33,8 +33,8 @@ describe('a schema is read', () => {
     await refusal({ avroSchema: 'reading.avsc' }).toThrow('use --avroSchemaFile');
     await refusal({ avroSchema: text, avroSchemaFile: 'a' }).toThrow('not both');
     await refusal({ avroSchemaFile: 'no-such.avsc' }).toThrow('no-such.avsc cannot be read: there is no such file');
-    await refusal({ avroSchemaFile: await save('{\n// note\n}') }).toThrow(
-      "is not valid JSON: unexpected '/' on line 2",
+    await refusal({ avroSchemaFile: await save('{\n# note\n}') }).toThrow(
+      "is not valid JSON: unexpected '#' on line 2",
     );
     await refusal({ avroSchemaFile: await save(Buffer.from('{"doc":"é"}', 'latin1')) }).toThrow('is not valid UTF-8');
     await refusal({ avroSchema: '["null","int"]' }).toThrow('must be an Avro record');

@@ -10,6 +10,7 @@ import {
 import type { ByteOutput, FileEncoder, FileFormat, RowLines } from '../format.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
+import { portableSchema } from '../schema/portable-schema.ts';
 import { rowTraits } from '../schema/row-traits.ts';
 import type { Schema } from '../schema/types.ts';
 import { ChunkEncoder, type ChunkSettings } from './chunk-encoder.ts';
@@ -72,7 +73,7 @@ export class ParquetFormat implements FileFormat {
     this.layout = layoutOf(schema.root.name, this.decoder.root);
     this.chunks = new ChunkEncoder(settings);
     const keyValues = Object.entries({
-      [AVRO_SCHEMA_KEY]: stringifyExact(settings.flatten ? flattenedSchema(schema) : schema.json),
+      [AVRO_SCHEMA_KEY]: stringifyExact(portableSchema(settings.flatten ? flattenedSchema(schema) : schema.json)),
       'writer.model.name': 'avro',
     }).map(([key, value]) => struct({ [KEY_VALUE.key]: binary(key), [KEY_VALUE.value]: binary(value) }));
     this.footer = {

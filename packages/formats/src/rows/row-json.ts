@@ -106,12 +106,12 @@ function valueWriter(column: Column): SlotWriter {
   }
   if (!(column instanceof RecordColumn)) return (_, out) => out.pushAscii('null');
   const fields = column.fields.map((field, i) => ({
-    lead: `${i === 0 ? '{' : ','}"${field.name}":`,
+    lead: new DataView(new TextEncoder().encode(`${i === 0 ? '{' : ','}"${field.name}":`).buffer),
     write: jsonWriter(field.column),
   }));
   return (slot, out) => {
     for (const { lead, write } of fields) {
-      out.pushAscii(lead);
+      out.pushRange(lead, 0, lead.byteLength);
       write(slot, out);
     }
     out.pushByte(CLOSE_OBJECT);

@@ -1,9 +1,27 @@
 import { ExactNumber, type ExactObject } from '@pravega-stream-tools/base';
-import { INPUT_UNITS, schemaError, type TimestampType, type TimeUnit, type ValueType } from './types.ts';
+import {
+  INPUT_UNITS,
+  schemaError,
+  type TimestampType,
+  type TimeUnit,
+  UNITS_PER_SECOND,
+  type ValueType,
+} from './types.ts';
 
 /** What 256 bits hold, which is the most that Parquet readers take. */
 const MAX_DECIMAL_DIGITS = 76;
 const UUID_BYTES = 16;
+
+/** The types that each may stand on. */
+export const LOGICAL_TYPES: ReadonlyMap<string, readonly string[]> = new Map([
+  ...['timestamp', 'local-timestamp', 'time'].flatMap((kind) =>
+    Object.keys(UNITS_PER_SECOND).map((unit): [string, string[]] => [`${kind}-${unit}`, ['long']]),
+  ),
+  ['time-millis', ['int']],
+  ['date', ['int']],
+  ['decimal', ['bytes', 'fixed']],
+  ['uuid', ['string', `a fixed of ${UUID_BYTES} bytes`]],
+]);
 
 /** As Avro prescribes, a logical type that is unknown, or stands on the wrong type, leaves that type as it is. */
 export function withLogicalType(base: ValueType, json: ExactObject, path: string): ValueType {
@@ -56,7 +74,7 @@ export function withInputUnit(type: ValueType, json: ExactObject, path: string):
   return { ...timestamp, inputUnit };
 }
 
-function holdsTimestamp(type: ValueType): boolean {
+export function holdsTimestamp(type: ValueType): boolean {
   if (type.kind === 'array') return holdsTimestamp(type.items);
   if (type.kind === 'map') return holdsTimestamp(type.values);
   return type.kind === 'union' ? type.branches.some(holdsTimestamp) : type.kind === 'timestamp';

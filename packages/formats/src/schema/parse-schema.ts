@@ -10,13 +10,16 @@ import {
 } from '@pravega-stream-tools/base';
 import type { Schema as AvroSchema } from 'avsc';
 import avro from 'avsc/etc/browser/avsc-types.js';
+import { attributeWarnings } from './attribute-warnings.ts';
 import { withInputUnit, withLogicalType } from './logical-types.ts';
+import { definedName, isName, namespaceOf, PRIMITIVES, qualified } from './names.ts';
 import { isPortableDefault } from './portable-default.ts';
+import { asciiSchema } from './portable-schema.ts';
 import { type Field, type RecordType, type Schema, schemaError, type ValueType } from './types.ts';
 
 /** A null takes up a fixed's whole size in memory. */
 const MAX_FIXED_BYTES = 64 * 1024;
-const PRIMITIVES = ['null', 'boolean', 'int', 'long', 'float', 'double', 'bytes', 'string'] as const;
+const MAX_WARNINGS = 100;
 
 /** Checks an Avro schema, and that a table of columns can hold it. It takes `json` over. */
 export function parseSchema(json: ExactJson): Schema {
@@ -26,10 +29,13 @@ export function parseSchema(json: ExactJson): Schema {
         '"stream-tools schema infer" makes one from a sample of the events.',
     );
   }
-  const root = new SchemaReader().read(json, '', '') as RecordType;
+  const reader = new SchemaReader();
+  const root = reader.read(json, '', '') as RecordType;
   try {
     // avsc would round 64-bit defaults or refuse them, so the decoder checks those instead.
-    const plain = JSON.parse(stringifyExact(json), (key, value: unknown) => (key === 'default' ? undefined : value));
+    const plain = JSON.parse(stringifyExact(asciiSchema(json)), (key, value: unknown) =>
+      key === 'default' ? undefined : value,
+    );
     avro.Type.forSchema(plain as AvroSchema, {
       registry: Object.create(null),
       wrapUnions: true,
@@ -39,11 +45,12 @@ export function parseSchema(json: ExactJson): Schema {
   } catch (error) {
     throw new UsageError(`The schema is not valid Avro: ${messageOf(error).slice(0, 300)}.`, { cause: error });
   }
-  return { root, json };
+  return { root, json, warnings: reader.warnings };
 }
 
 /** Follows names and logical types, and keeps track of the field so that a refusal can name it. */
 class SchemaReader {
+  readonly warnings: string[] = [];
   /** A record is undefined here until its last field has been read. */
   private readonly named = new Map<string, ValueType | undefined>();
 
@@ -51,6 +58,15 @@ class SchemaReader {
     if (typeof json === 'string') return this.resolve(json, namespace, path);
     if (Array.isArray(json)) return this.readUnion(json, namespace, path);
     if (!(json instanceof Map)) throw schemaError(path, json === null ? 'needs quotes around "null"' : 'has no type');
+    return this.withAttributes(this.readObject(json, namespace, path), json, 'type', path);
+  }
+
+  private withAttributes(type: ValueType, json: ExactObject, place: 'field' | 'type', path: string): ValueType {
+    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(...attributeWarnings(json, place, type, path));
+    return withInputUnit(type, json, path);
+  }
+
+  private readObject(json: ExactObject, namespace: string, path: string): ValueType {
     const kind = json.get('type');
     switch (kind) {
       case 'array':
@@ -63,7 +79,7 @@ class SchemaReader {
       case 'fixed':
         return this.define(json, namespace, path);
       default:
-        return withInputUnit(withLogicalType(this.read(kind, namespace, path), json, path), json, path);
+        return withLogicalType(this.read(kind, namespace, path), json, path);
     }
   }
 
@@ -95,10 +111,8 @@ class SchemaReader {
   }
 
   private define(json: ExactObject, outerNamespace: string, path: string): ValueType {
-    const shortName = json.get('name');
-    if (typeof shortName !== 'string') throw schemaError(path, `has a type of kind ${json.get('type')} with no name`);
-    const namespace = json.get('namespace');
-    const name = qualified(shortName, typeof namespace === 'string' ? namespace : outerNamespace);
+    const name = definedName(json, outerNamespace);
+    if (name === undefined) throw schemaError(path, `has a type of kind ${json.get('type')} with no name`);
     if (this.named.has(name)) throw schemaError(path, `defines ${name} a second time`);
     this.named.set(name, undefined);
     const type = this.readNamed(json, name, path);
@@ -121,7 +135,7 @@ class SchemaReader {
       return withLogicalType({ kind: 'bytes', name, size }, json, path);
     }
     const list = json.get('fields');
-    const namespace = name.slice(0, Math.max(0, name.lastIndexOf('.')));
+    const namespace = namespaceOf(name);
     const fields = Array.isArray(list) ? list.map((field) => this.readField(field, namespace, path)) : [];
     if (fields.every(({ type }) => type.kind === 'null')) {
       throw schemaError(path, 'is a record with no fields to store, which no column can hold');
@@ -138,7 +152,7 @@ class SchemaReader {
     const name = json instanceof Map ? json.get('name') : undefined;
     if (!(json instanceof Map) || typeof name !== 'string') throw schemaError(recordPath, 'has a field with no name');
     const path = recordPath === '' ? name : `${recordPath}.${name}`;
-    if (!/^[A-Za-z_]\w*$/.test(name)) {
+    if (!isName(name)) {
       throw schemaError(
         path,
         'needs a name of letters, digits and underscores; put the key of the events in "aliases"',
@@ -146,15 +160,11 @@ class SchemaReader {
     }
     const aliases = textList(json.get('aliases') ?? []);
     if (!aliases) throw schemaError(path, 'needs a list of strings as its aliases');
-    const type = withInputUnit(this.read(json.get('type'), namespace, path), json, path);
+    const type = this.withAttributes(this.read(json.get('type'), namespace, path), json, 'field', path);
     const given = json.get('default');
     if (given !== undefined && !isPortableDefault(given, type)) json.delete('default');
     return { name, aliases, type, default: given, isExact: json.get('exact') === true };
   }
-}
-
-function qualified(name: string, namespace: string): string {
-  return name.includes('.') || namespace === '' ? name.replace(/^\./, '') : `${namespace}.${name}`;
 }
 
 function textList(json: ExactJson | undefined): string[] | undefined {

@@ -83,7 +83,7 @@ export function keysOf({ name, aliases, isExact }: Field): readonly string[] {
 
 export interface Schema {
   readonly root: RecordType;
-  /** The schema as given, less the defaults that other Avro libraries would refuse. */
+  /** Self-contained, and less the defaults that other Avro libraries would refuse. `portableSchema` mends its names. */
   readonly json: ExactObject;
   /** What its author probably did not mean. */
   readonly warnings?: readonly string[];

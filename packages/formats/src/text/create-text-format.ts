@@ -22,6 +22,7 @@ export const textFormatOptions = {
 const CSV_ONLY = [
   'avroSchema',
   'avroSchemaFile',
+  'avroSchemaRoot',
   'bytesEncoding',
   'flatten',
   'unknownFields',
