@@ -228,3 +228,10 @@ test.for([
   expect(error.message).toMatch(reason);
   expect(error.message).not.toContain('hunter2');
 });
+
+test('a values file may have CR line ends, and a no-break space in its indentation is named', async (context) => {
+  const read = async (text) => readValuesFile(await written(context, text), new Map(), []);
+  const text = 'job: stream-to-file\rappParameters:\r  output: out\r';
+  expect((await read(text)).values).toEqual({ job: 'stream-to-file', appParameters: { output: 'out' } });
+  await expect(read(`${text}  \u00a0scope: a\r`)).rejects.toThrow('no-break space (U+00A0) at line 4, column 3');
+});

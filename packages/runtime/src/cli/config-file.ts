@@ -5,16 +5,19 @@ import {
   formatBytes,
   type GivenFlag,
   messageOf,
+  strayNoBreakSpace,
   stringifyExact,
+  type TextRange,
   UsageError,
+  withNewlines,
 } from '@pravega-stream-tools/base';
-import { isAlias, isMap, isNode, isScalar, isSeq, parseDocument, type Scalar } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, parseDocument, type Scalar, visit } from 'yaml';
 
 const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 
 async function readText(path: string): Promise<string> {
   if ((await stat(path)).size > MAX_CONFIG_BYTES) throw new Error(`it is over ${formatBytes(MAX_CONFIG_BYTES)}`);
-  return decodeTextFile(await readFile(path));
+  return withNewlines(decodeTextFile(await readFile(path)));
 }
 
 export interface FileFlag extends GivenFlag {
@@ -28,6 +31,10 @@ const asWritten = (node: Scalar): string => node.source ?? String(node.value);
 function parseFlags(text: string, path: string, table: FlagTable): FileFlag[] {
   const document = parseDocument(text, { intAsBigInt: true });
   const [problem] = document.errors;
+  const plain: TextRange[] = [];
+  visit(document, { Scalar: (_, { type, range }) => void (type === 'PLAIN' && range && plain.push(range)) });
+  const stray = strayNoBreakSpace(text, plain, problem?.pos);
+  if (stray) throw new Error(`it has ${stray}`);
   // The parser's own message quotes the line, which may hold a password.
   if (problem) throw new Error(`it is not valid YAML or JSON at line ${problem.linePos?.[0].line} (${problem.code})`);
   if (document.contents === null) return [];

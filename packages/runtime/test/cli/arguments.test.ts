@@ -72,6 +72,37 @@ describe('flags', () => {
 });
 
 describe('--config', () => {
+  test('may have CR line ends', async () => {
+    const file = configFile('# A job\rrate: 2\rnames:\r  - a\r  - b\r');
+    expect(await parse('--config', file)).toMatchObject({ rate: 2, names: ['a', 'b'] });
+  });
+
+  test.each([
+    ['rate:~2', 1, 6],
+    ['rate: 2\ncount:~3\nlimit: 4', 2, 7],
+    ['rate: 2\ncount~: 3', 2, 6],
+    ['names:\n~~- a', 2, 1],
+    ['names:\n  -~a', 2, 4],
+    ['schema: a~# note', 1, 10],
+    ['schema: a~\nrate: 2', 1, 10],
+    ['schema: "a"~\nrate: 2', 1, 12],
+    ['rate: 2\n~\ncount: 3', 2, 1],
+    ['{\n~~"rate": 2\n}', 2, 1],
+  ])('names a no-break space that stands for a space in %j', async (text, line, column) => {
+    await expect(parse('--config', configFile(text.replaceAll('~', '\u00a0')))).rejects.toThrow(
+      `no-break space (U+00A0) at line ${line}, column ${column},`,
+    );
+  });
+
+  test.each([
+    ['Note:~10~kg #~a~', 'Note:~10~kg'],
+    ['"~a~"', '~a~'],
+    ['|-\n  ~a:~b~', '~a:~b~'],
+  ])('keeps the no-break spaces of the value %j', async (text, value) => {
+    const { schema } = await parse('--config', configFile(`schema: ${text.replaceAll('~', '\u00a0')}`));
+    expect(schema.replaceAll('\u00a0', '~')).toBe(value);
+  });
+
   test('later files win, and flags win over files', async () => {
     const [first, second] = [configFile('rate: 1\ncount: 1\nlimit: 1\n'), configFile('{"rate": 2, "count": 2}')];
 

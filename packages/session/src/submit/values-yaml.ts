@@ -1,5 +1,14 @@
 import { open } from 'node:fs/promises';
-import { decodeTextFile, formatBytes, messageOf, stringifyExact, UsageError } from '@pravega-stream-tools/base';
+import {
+  decodeTextFile,
+  formatBytes,
+  messageOf,
+  strayNoBreakSpace,
+  stringifyExact,
+  type TextRange,
+  UsageError,
+  withNewlines,
+} from '@pravega-stream-tools/base';
 import {
   type Document,
   isMap as isMapNode,
@@ -10,6 +19,7 @@ import {
   parseDocument,
   type ScalarTag,
   type Tags,
+  visit,
 } from 'yaml';
 
 /** What a Kubernetes ConfigMap holds, and a session accepts. */
@@ -78,9 +88,10 @@ function repeatedKeys(node: unknown, document: Document, path: readonly string[]
 }
 
 /** Parses as Helm does, except that whole numbers become bigints and so stay exact. */
-export function parseValues(text: string, path: string): { values: Values; repeated: RepeatedKey[] } {
+export function parseValues(given: string, path: string): { values: Values; repeated: RepeatedKey[] } {
+  const text = withNewlines(given);
   const lineCounter = new LineCounter();
-  const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
+  const document = parseDocument(text, {
     version: '1.1',
     customTags: tagsOfHelm,
     intAsBigInt: true,
@@ -89,6 +100,10 @@ export function parseValues(text: string, path: string): { values: Values; repea
     lineCounter,
   });
   const [error] = document.errors;
+  const plain: TextRange[] = [];
+  visit(document, { Scalar: (_, { type, range }) => void (type === 'PLAIN' && range && plain.push(range)) });
+  const stray = strayNoBreakSpace(text, plain, error?.pos);
+  if (stray) throw new UsageError(`${path} has ${stray}.`);
   if (error) {
     // The library's message quotes the line, which may hold a password.
     const { line, col } = lineCounter.linePos(error.pos[0]);
