@@ -65,6 +65,7 @@ test.each([
   ],
   [recordOf({ 'a;process.exit(9)': 'int' }, 'In'), 'needs a name of letters'],
   [recordOf({ a: 'int' }, 'In(){process.exit(9)}'), 'not valid Avro'],
+  [recordOf({ a: 'int' }, 'Größe 2'), 'field "v" has a type named "Größe 2"'],
   [Array(30).fill().reduce(arrayOf, 'int'), 'is nested more than 24 levels deep'],
   [doubled(20), 'past the limit of 10000 columns'],
 ])('a schema that cannot be used is refused at the start: %#', async (type, reason) => {

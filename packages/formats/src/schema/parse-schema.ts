@@ -12,7 +12,7 @@ import type { Schema as AvroSchema } from 'avsc';
 import avro from 'avsc/etc/browser/avsc-types.js';
 import { attributeWarnings } from './attribute-warnings.ts';
 import { withInputUnit, withLogicalType } from './logical-types.ts';
-import { definedName, isName, namespaceOf, PRIMITIVES, qualified } from './names.ts';
+import { definedName, isName, namespaceOf, PRIMITIVES, qualified, shortNameOf } from './names.ts';
 import { isPortableDefault } from './portable-default.ts';
 import { asciiSchema } from './portable-schema.ts';
 import { type Field, type RecordType, type Schema, schemaError, type ValueType } from './types.ts';
@@ -113,6 +113,13 @@ class SchemaReader {
   private define(json: ExactObject, outerNamespace: string, path: string): ValueType {
     const name = definedName(json, outerNamespace);
     if (name === undefined) throw schemaError(path, `has a type of kind ${json.get('type')} with no name`);
+    if (!isName(shortNameOf(name))) {
+      const shown = JSON.stringify(shortNameOf(name).slice(0, 100));
+      throw schemaError(
+        path,
+        `has a type named ${shown}, which is not valid Avro: use letters, digits and underscores`,
+      );
+    }
     if (this.named.has(name)) throw schemaError(path, `defines ${name} a second time`);
     this.named.set(name, undefined);
     const type = this.readNamed(json, name, path);
