@@ -81,6 +81,11 @@ describe('a number in quotes', () => {
     expect(branchOf(branches, value)).toBe(branch);
   });
 
+  test('is no misfit inside a union', async () => {
+    const type = ['string', recordOf({ n: ['null', 'int'] }, 'In')];
+    expect(await cellOf(type, '{"n":"42"}', { unknownFields: 'keep' })).toBe('"{""n"":42}",');
+  });
+
   test('is no default', async () => {
     await expect(write({ field: { type: 'int', default: '1' } }, [])).rejects.toThrow('has a bad default');
   });

@@ -65,10 +65,17 @@ describe('named types', () => {
     const types = [unit, place, reading, root];
     const footer = await footerOf(types, event);
     expect(avsc.Type.forSchema(footer).name).toBe('app.Event');
+    expect(JSON.stringify(footer)).not.toMatch(/"namespace":""|"\./);
     expect(await footerOf(types.toReversed(), event)).toEqual(footer);
     const paths = await Promise.all([root, [place, unit], reading].map((each) => saved(each)));
     expect(await footerOf(undefined, event, { avroSchemaFile: paths.join(', ') })).toEqual(footer);
     expect(await footerOf(undefined, event, { avroSchemaFile: JSON.stringify(paths.toReversed()) })).toEqual(footer);
+  });
+
+  test('one with no namespace may be used both outside one and inside', async () => {
+    const types = [place, recordOf({ at: 'Place' }, 'app.In'), recordOf({ at: 'Place', in: 'app.In' })];
+    const type = avsc.Type.forSchema(await footerOf(types, '{"at":{"site":"a"},"in":{"at":{"site":"b"}}}'));
+    expect([type, type.field('in').type].map((each) => each.field('at').type.name)).toEqual(['Place', 'app.Place']);
   });
 
   test("a comma may be part of a file's name", async () => {
@@ -125,7 +132,13 @@ describe('names', () => {
 });
 
 describe('an attribute that has no effect', () => {
-  const warningsOf = async (type) => (await encode(await parquetFormat(recordOf({ v: type })), ['{}', '{}'], 1)).logs;
+  test('gets its warning in a schema that grows', async () => {
+    const format = await parquetFormat(recordOf({ v: logical('int', 'data') }), { unknownFields: 'add' });
+    expect((await encode(format, ['{"v":1}'])).logs).toEqual([expect.stringContaining('Did you mean "date"?')]);
+  });
+
+  const warningsOf = async (type) =>
+    (await encode(await parquetFormat(recordOf({ v: type })), ['{"v":null}', '{"v":null}'], 1)).logs;
 
   test.each([
     [logical('long', 'timestamp_milis'), 'Did you mean "timestamp-millis"?'],

@@ -117,13 +117,14 @@ function extendedJson(json: ExactJson, type: ValueType, additions: Additions): E
 }
 
 /** The text and the types are changed side by side, since the text alone lacks the defaults that are not portable. */
-function extended({ root, json }: Schema, additions: Additions): Schema {
+function extended(schema: Schema, additions: Additions): Schema {
+  const { root, json } = schema;
   const extend = (type: ValueType): ValueType => {
     const changed = withChildren(type, extend);
     if (changed.kind !== 'record') return changed;
     return { ...changed, fields: [...changed.fields, ...(additions.get(changed.name) ?? [])] };
   };
-  return { root: extend(root) as RecordType, json: extendedJson(json, root, additions) as ExactObject };
+  return { ...schema, root: extend(root) as RecordType, json: extendedJson(json, root, additions) as ExactObject };
 }
 
 /** A record that the schema uses in several places gains the fields in all of them. */
@@ -155,6 +156,7 @@ export function withoutExtraField(schema: Schema): Schema {
   }
   const others = <T>(all: readonly T[]): T[] => all.filter((_, each) => each !== index);
   return {
+    ...schema,
     root: { ...root, fields: others(root.fields) },
     json: new Map(json).set('fields', others(json.get('fields') as ExactJson[])),
   };

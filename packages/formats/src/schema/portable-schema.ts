@@ -60,12 +60,13 @@ class Respelling {
     if (newName.includes('.') || newNamespace === '') {
       return qualified(text, newNamespace) === newName && !text.startsWith('.') ? text : newName;
     }
-    // The libraries agree on no way to name a type with no namespace from inside one, so it is defined again there.
-    return this.definition(json, name, newNamespace, `${newNamespace}.${newName}`);
+    // No way to name a type with no namespace from inside one works in all libraries, so it is defined again there.
+    return this.definition(json, name, newNamespace);
   }
 
-  private definition(json: ExactObject, name: string, outerNamespace: string, wanted = asciiTypeName(name)): ExactJson {
-    const newName = freeName(wanted, this.newNames);
+  private definition(json: ExactObject, name: string, outerNamespace: string): ExactJson {
+    // Python takes an empty namespace for the one around it, so all must.
+    const newName = freeName(qualified(asciiTypeName(name), outerNamespace), this.newNames);
     this.defined.set(name, { json, newName });
     const copy = mapInnerTypes(withName(json, newName, outerNamespace), (inner) =>
       this.type(inner, namespaceOf(name), namespaceOf(newName)),
