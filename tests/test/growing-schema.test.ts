@@ -35,7 +35,7 @@ test.concurrent('a column keeps its type through restarts, a rescale and a move 
   await job.run();
   job.append(3, (n) => `{"n":${n},"t":20.5,"later":["x"],"meta":{"fw":2}}`);
   const second = await job.run({ parallelism: 2 });
-  expect(warningsOf(second)).toEqual([expect.stringMatching(/field "t" does not fit/)]);
+  expect(warningsOf(second)).toEqual([expect.stringMatching(/field "t" does not fit: it must be null or a long/)]);
   expect(second.logs.map(({ msg }) => msg)).toContain(
     'The schema has gained 3 fields: later (array<string or null>), meta (record), meta.fw (long).',
   );

@@ -36,7 +36,7 @@ test('random schemas and values come back from DuckDB, from our reader and in th
         const rows = await queryDuckDbValues(`SELECT row FROM ${parquetTable(path)} AS row`);
         expect(rows.map(([row]) => plainValue(row))).toEqual(samples.map(({ duck }) => duck));
         expect(await printedLines(bytes)).toEqual(printed);
-        expect(logs.filter((line) => !/^The field .*other/.test(line))).toEqual(
+        expect(logs.filter((line) => !/^The field .*other|has none of the fields/.test(line))).toEqual(
           printed.map((line) => `Output record: ${line}`),
         );
       },

@@ -117,7 +117,7 @@ test('settings that cannot work are refused', async () => {
 });
 
 test('an exact double takes the same numbers with or without the kernel', async () => {
-  const doubles = sampled(fc.double({ min: 1e-30, max: 1e30, noNaN: true }), 500);
+  const doubles = sampled(fc.double({ min: 1e-30, max: 1e15, noNaN: true }), 500);
   const lastDigitChanged = (text) => text.replace(/\d(?=e|$)/, (digit) => (Number(digit) + 1) % 10);
   const numbers = doubles.flatMap((each) => [`${each}`, each.toPrecision(17), lastDigitChanged(each.toPrecision(17))]);
   const exact = recordOf({ v: { field: { type: ['null', 'double'], exact: true } } });

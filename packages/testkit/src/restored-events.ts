@@ -52,22 +52,23 @@ function withoutNulls(value: Comparable): Comparable {
   );
 }
 
-function fromColumn(value: DuckDBValue, given: AvroType): Comparable {
-  const type = Array.isArray(given) ? given.find((each) => each !== 'null')! : given;
+function fromColumn(value: DuckDBValue, given: AvroType, named: ReadonlyMap<string, AvroType>): Comparable {
+  const branch = Array.isArray(given) ? given.find((each) => each !== 'null')! : given;
+  const type = (typeof branch === 'string' && named.get(branch)) || branch;
   if (value === null || typeof value === 'boolean') return value;
   if (typeof value === 'string') return comparableText(value);
   if (typeof value !== 'object' || 'scale' in value) return comparableNumber(String(value));
   const { fields, items, values } = type as Exclude<AvroType, string | AvroType[]>;
-  if ('items' in value) return value.items.map((each) => fromColumn(each, items!));
+  if ('items' in value) return value.items.map((each) => fromColumn(each, items!, named));
   if (!('entries' in value)) return comparableText(String(value));
   const { entries } = value;
   if (Array.isArray(entries))
-    return Object.fromEntries(entries.map((each) => [`.${each.key}`, fromColumn(each.value, values!)]));
+    return Object.fromEntries(entries.map((each) => [`.${each.key}`, fromColumn(each.value, values!, named)]));
   const members = new Map(Object.entries(entries));
   return Object.fromEntries(
     fields!.map((field) => [
       `.${field.aliases?.[0] ?? field.name}`,
-      fromColumn(members.get(field.name) ?? null, field.type),
+      fromColumn(members.get(field.name) ?? null, field.type, named),
     ]),
   );
 }
@@ -90,10 +91,14 @@ export function comparableEvent(json: string): Comparable {
 /** Each row with its `_extra` put back, as `comparableEvent` has the event. `schema` is the newest of the files'. */
 export async function restoredEvents(files: readonly string[], schema: string): Promise<Comparable[]> {
   const table = `read_parquet([${files.map(sqlText).join()}], union_by_name = true, hive_partitioning = false)`;
-  const { fields } = JSON.parse(schema) as { fields: AvroField[] };
+  const named = new Map<string, AvroType>();
+  const { fields } = JSON.parse(schema, (_, each) => {
+    if (each?.type === 'record') named.set(each.name, each);
+    return each;
+  }) as { fields: AvroField[] };
   const rows = await queryDuckDbValues(`SELECT whole_row, _extra FROM ${table} AS whole_row`);
   return rows.map(([row, extra]) => {
-    const columns = fromColumn(row!, { fields: fields.filter(({ name }) => name !== '_extra') });
+    const columns = fromColumn(row!, { fields: fields.filter(({ name }) => name !== '_extra') }, named);
     return withoutNulls(merged(columns, typeof extra === 'string' ? parseComparable(extra) : null));
   });
 }

@@ -20,15 +20,19 @@ export function magnitudeOf(number: string): Magnitude | undefined {
 }
 
 /**
- * Whether the nearest double gives this JSON number back, when printed in its shortest form or to as many digits. So it
- * holds 0.1, and C's 0.10000000000000001, but not 9007199254740993.
+ * Whether the nearest double gives this JSON number back: exactly, if it is spelt as a whole number, and otherwise when
+ * printed in its shortest form or to as many digits. So it holds 0.1, and C's 0.10000000000000001, but not 9007199254740993.
  */
 export function isHeldByDouble(number: string): boolean {
   const nearest = Number(number);
+  if (/^-?\d+$/.test(number)) return Number.isFinite(nearest) && BigInt(nearest) === BigInt(number);
   if (String(nearest) === number) return true;
   const given = magnitudeOf(number);
   if (!given || given.digits.length > MAX_DOUBLE_DIGITS) return false;
-  return [String(nearest), nearest.toPrecision(given.digits.length || 1)].some((text) => {
+  const count = given.digits.length || 1;
+  // Midway between two spellings, JavaScript prints the higher one, and Python may print the lower.
+  const lowerOfTie = nearest.toExponential(2 * MAX_DOUBLE_DIGITS).replace(/50*(?=e)/, '');
+  return [String(nearest), nearest.toPrecision(count), lowerOfTie].some((text) => {
     const printed = magnitudeOf(text);
     return printed?.digits === given.digits && printed.power === given.power;
   });

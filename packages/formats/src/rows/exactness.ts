@@ -10,22 +10,22 @@ const SHORT_NUMBER_BYTES = 15;
 
 /** What an exact field asks of a value besides fitting its type: that the column gives it back as what it was. */
 export interface Exactness {
-  /** In place of the column's own words. */
-  readonly expects?: string;
+  /** What fits, given the column's own words. */
+  expects(usual: string): string;
   holds(input: Input, start: number, end: number): boolean;
 }
 
 const time = new IsoTime();
 
-const ANY: Exactness = { holds: () => true };
+const ANY: Exactness = { expects: (usual) => usual, holds: () => true };
 
 const BARE_NUMBER: Exactness = {
-  expects: 'a number without quotes',
+  expects: (usual) => `${usual}, without quotes`,
   holds: ({ bytes }, start) => bytes[start] !== QUOTE,
 };
 
 const HELD_NUMBER: Exactness = {
-  expects: 'a number without quotes that a double holds exactly',
+  expects: () => 'a number without quotes that a double holds exactly',
   holds({ bytes }, start, end) {
     if (bytes[start] === QUOTE) return false;
     let isShort = end - start <= SHORT_NUMBER_BYTES;
@@ -34,9 +34,9 @@ const HELD_NUMBER: Exactness = {
   },
 };
 
-function timeText(form: IsoTime['form'], expects: string): Exactness {
+function timeText(form: IsoTime['form'], text: string): Exactness {
   return {
-    expects,
+    expects: () => text,
     holds: (input, start) =>
       input.bytes[start] === QUOTE &&
       readShortText(input, start) >= 0 &&
@@ -58,8 +58,8 @@ export function exactnessOf(type: ValueType): Exactness {
       return timeText('date', 'a date such as "2020-06-04"');
     case 'timestamp':
       return type.isUtc
-        ? timeText('instant', 'ISO 8601 text with a time and an offset')
-        : timeText('local', 'ISO 8601 text with a time and no offset');
+        ? timeText('instant', `ISO 8601 text in whole ${type.unit}, with a time and an offset`)
+        : timeText('local', `ISO 8601 text in whole ${type.unit}, with a time and no offset`);
     default:
       return ANY;
   }

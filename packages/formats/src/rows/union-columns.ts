@@ -19,7 +19,7 @@ export class OptionalColumn implements Column {
   /** With `wrappedType`, the value may also come in Avro's wrapper for that type. */
   constructor(inner: Column, buffers: ColumnBuffers, wrappedType?: ValueType, exactness?: Exactness) {
     this.path = inner.path;
-    this.expects = `null or ${exactness?.expects ?? inner.expects}`;
+    this.expects = `null or ${exactness?.expects(inner.expects) ?? inner.expects}`;
     this.exactness = exactness;
     this.inner = inner;
     this.present = buffers.create();
