@@ -29,7 +29,14 @@ export { QuickReader } from './kernel/quick-reader.ts';
 export type { Child, Shape } from './kernel/shape.ts';
 export { createParquetFormat, parquetOptions } from './parquet/create-parquet-format.ts';
 export type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from './parquet/reader/parquet-file.ts';
-export { describeParquet, jsonLinesOf, readParquetLines, readParquetRows } from './parquet/reader/parquet-reader.ts';
+export {
+  cellsOf,
+  describeParquet,
+  jsonLinesOf,
+  printParquetRows,
+  readParquetLines,
+  readParquetRows,
+} from './parquet/reader/parquet-reader.ts';
 export { AVRO_SCHEMA_KEY } from './parquet/shared/footer.ts';
 export { createTextFormat, textFormatOptions } from './text/create-text-format.ts';
 export { TextLines } from './text/event-lines.ts';

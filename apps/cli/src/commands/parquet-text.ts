@@ -3,6 +3,8 @@ import type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } f
 
 /** A longer cell is cut, with a mark. This still holds any number in full. */
 const MAX_CELL_LENGTH = 80;
+/** Enough of a value's UTF-8 to fill a cell and to tell that it goes on. */
+export const MAX_CELL_BYTES = 4 * (MAX_CELL_LENGTH + 1);
 
 function cellOf(text: string): string {
   const characters = [...printable(text.slice(0, 2 * MAX_CELL_LENGTH + 2))];

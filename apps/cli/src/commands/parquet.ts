@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
-import { JobError, option, type Settings, UsageError } from '@pravega-stream-tools/base';
-import type { JobEnvironment } from '@pravega-stream-tools/core';
-import { describeParquet, jsonLinesOf, type ParquetFile, readParquetRows } from '@pravega-stream-tools/formats';
+import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
+import { cellsOf, describeParquet, type ParquetFile, printParquetRows } from '@pravega-stream-tools/formats';
 import { type CommandGroup, defineCommand, type Invocation } from '@pravega-stream-tools/runtime';
-import { openStorageFile, storageOptions } from '@pravega-stream-tools/storage';
-import { descriptionJson, descriptionText, RowTable } from './parquet-text.ts';
+import { storageOptions } from '@pravega-stream-tools/storage';
+import { parquetFilesAt } from './parquet-files.ts';
+import { descriptionJson, descriptionText, MAX_CELL_BYTES, RowTable } from './parquet-text.ts';
 import { withToolEnvironment } from './tool-environment.ts';
 
 const options = {
@@ -27,37 +27,20 @@ function wantsTable({ format }: Settings<typeof options>): boolean {
   return format === undefined ? isatty(1) : format === 'table';
 }
 
-async function openFile(
-  address: string,
-  settings: Settings<typeof options>,
-  environment: JobEnvironment,
-): Promise<ParquetFile> {
-  const { storage, name } = await openStorageFile(address, settings, environment);
-  await storage.connect('read');
-  const location = `${storage.location.replace(/\/$/, '')}/${name}`;
-  const info = await storage.stat(name);
-  if (!info) throw new JobError('input-missing', `There is no file at ${location}. Name files, as in FOLDER/*/part-*.`);
-  return {
-    name: location,
-    size: info.size,
-    async read(start, end) {
-      const pieces: Buffer[] = [];
-      for await (const piece of storage.readRange(name, start, end)) pieces.push(piece);
-      return Buffer.concat(pieces);
-    },
-  };
-}
-
 /** Visits the files in turn, until `visit` returns false. */
 async function forEachFile(
   invocation: ParquetInvocation,
   visit: (file: ParquetFile) => Promise<boolean>,
 ): Promise<undefined> {
-  if (invocation.operands.length === 0) throw new UsageError('Name one or more Parquet files, by path or URL.');
+  if (invocation.operands.length === 0)
+    throw new UsageError('Name one or more Parquet files or folders, by path or URL.');
   for (const address of invocation.operands) {
-    const goesOn = await withToolEnvironment(invocation, async (environment) =>
-      visit(await openFile(address, invocation.settings, environment)),
-    );
+    const goesOn = await withToolEnvironment(invocation, async (environment) => {
+      for (const file of await parquetFilesAt(address, invocation.settings, environment)) {
+        if (!(await visit(file))) return false;
+      }
+      return true;
+    });
     if (!goesOn) break;
   }
 }
@@ -66,9 +49,9 @@ function printRows(invocation: ParquetInvocation, limit: number): Promise<undefi
   const table = wantsTable(invocation.settings) ? new RowTable() : undefined;
   let left = limit;
   return forEachFile(invocation, async (file) => {
-    for await (const rows of readParquetRows(file, left)) {
-      await print(table ? table.format(rows) : jsonLinesOf(rows));
-      left -= rows.rows.length;
+    for await (const rows of printParquetRows(file, left)) {
+      await print(table ? table.format(cellsOf(rows, MAX_CELL_BYTES)) : rows.lines);
+      left -= rows.count;
       if (invocation.signal.aborted) return false;
     }
     return left > 0 && !invocation.signal.aborted;
@@ -78,8 +61,8 @@ function printRows(invocation: ParquetInvocation, limit: number): Promise<undefi
 const cat = defineCommand({
   name: 'cat',
   summary: 'Prints every row, with exact numbers.',
-  operands: 'FILE...',
-  examples: ['out/*/part-*', 's3://bucket/sensors/2020-05-10--18/part-0-59'],
+  operands: 'PATH...',
+  examples: ['out', 's3://bucket/sensors/2020-05-10--18/part-0-59'],
   options,
   run: (invocation) => printRows(invocation, Number.POSITIVE_INFINITY),
 });
@@ -87,8 +70,8 @@ const cat = defineCommand({
 const head = defineCommand({
   name: 'head',
   summary: 'Prints the first rows.',
-  operands: 'FILE...',
-  examples: ['out/*/part-* --rows 3'],
+  operands: 'PATH...',
+  examples: ['out --rows 3'],
   options: {
     rows: option.integer({ help: 'How many rows to print in all.', default: '10', example: '3' }),
     ...options,
@@ -99,7 +82,7 @@ const head = defineCommand({
 const meta = defineCommand({
   name: 'meta',
   summary: "Prints each file's row groups, columns, statistics and Avro schema.",
-  operands: 'FILE...',
+  operands: 'PATH...',
   examples: ['out/2020-05-10--18/part-0-59'],
   options,
   run: (invocation) =>
@@ -112,6 +95,6 @@ const meta = defineCommand({
 
 export const parquetCommands: CommandGroup = {
   name: 'parquet',
-  summary: 'Prints Parquet files from a disk, S3 or HDFS.',
+  summary: 'Prints Parquet files, or folders of them, from a disk, S3 or HDFS.',
   commands: [cat, head, meta],
 };

@@ -1,7 +1,7 @@
 /** The little that we use of a package with no types. */
 declare module 'parquetjs-lite' {
   type Long = { valueOf(): number };
-  type Bound = Buffer | string | null;
+  export type Bound = Buffer | string | null;
 
   export interface ColumnMetadata {
     readonly type: number;

@@ -1,48 +1,49 @@
-import { formatBytes } from '@pravega-stream-tools/base';
-import { type Data, DataType, tableFromIPC } from 'apache-arrow';
-import {
-  AVRO_SCHEMA_KEY,
-  CHUNK,
-  COLUMN,
-  chunkStart,
-  ELEMENT,
-  encodeFooter,
-  FILE,
-  KEY_VALUE,
-  MAGIC,
-  movedChunk,
-  ROW_GROUP,
-} from '../shared/footer.ts';
-import { bytesOf, list, numberOf, type Struct, struct, structOf, structsOf } from '../shared/thrift.ts';
-import { loadParquetWasm } from '../shared/wasm.ts';
-import { isLeaf, type LeafType, leafType } from './leaf-type.ts';
-import { type ParquetFile, type ParquetRows, readFooter, unreadable } from './parquet-file.ts';
+/**
+ * Rows, a page of each column at a time. hyparquet's own row reader is not used: it holds whole row groups as objects,
+ * rounds decimals, reorders keys that look like integers and checks no checksum.
+ */
+import { ByteBuffer, formatBytes, mapConcurrently } from '@pravega-stream-tools/base';
+import { AVRO_SCHEMA_KEY, FILE, KEY_VALUE } from '../shared/footer.ts';
+import { bytesOf, type Struct, structsOf } from '../shared/thrift.ts';
+import { ChunkPages, UNCOUNTED_BYTES } from './chunk-pages.ts';
+import { ColumnCursor } from './column-cursor.ts';
+import { fileLayoutOf, type RowGroup } from './file-layout.ts';
+import { PageDecoder, PageMemory } from './page-decoder.ts';
+import { type ParquetFile, type PrintedRows, readFooter, Unsupported, unreadable } from './parquet-file.ts';
+import { rowPrinter } from './row-printer.ts';
 
-/** A row group is unpacked whole, in WebAssembly's 32-bit memory. */
-const MAX_ROW_GROUP_BYTES = 1024 ** 3;
+/** For all columns together. A row group that is no larger is fetched with one request. */
+const READ_AHEAD_BYTES = 32 * 1024 * 1024;
+const MAX_COLUMN_READ_AHEAD_BYTES = 4 * 1024 * 1024;
+/** A batch ends with the row that reaches either. */
 const BATCH_ROWS = 1024;
+const BATCH_BYTES = 1024 * 1024;
+const MAX_ROW_BYTES = 1.5 * 1024 ** 3;
 
-type SlotJson = (slot: number) => string;
-
-export async function* readRows(file: ParquetFile, limit: number): AsyncGenerator<ParquetRows> {
-  const { footer } = await readFooter(file);
-  let left = limit;
+export async function* readRows(file: ParquetFile, limit: number): AsyncGenerator<PrintedRows> {
+  const { footer, bytes } = await readFooter(file);
   try {
-    const types = structsOf(footer[FILE.schema]).filter(isLeaf).map(leafType);
+    const { schema, rowGroups } = fileLayoutOf(footer, file.size - bytes.length);
+    const names = schema.children.map(({ name }) => name);
     const hasUnions = membersAreUnions(footer);
-    for (const rowGroup of structsOf(footer[FILE.rowGroups])) {
+    const out: ByteBuffer = new ByteBuffer((more) => checkRowSize(out.length + more));
+    let left = limit;
+    for (const [index, group] of rowGroups.entries()) {
       if (left <= 0) return;
-      const wasm = await loadParquetWasm();
-      const wanted = Math.min(left, numberOf(rowGroup[ROW_GROUP.rows]));
-      const table = wasm.readParquet(await rowGroupAlone(file, footer, rowGroup), {
-        limit: wanted,
-        batchSize: BATCH_ROWS,
-      });
-      for (const { schema, data, numRows } of tableFromIPC(table.intoIPCStream()).batches) {
-        const leaves = types.values();
-        const cells = data.children.map((child) => slotJson(child, leaves, hasUnions));
-        const rows = Array.from({ length: numRows }, (_, row) => cells.map((cell) => cell(row)));
-        if (numRows > 0) yield { names: schema.fields.map(({ name }) => name), rows };
+      if (group.rows === 0) continue;
+      const cursors = await openCursors(file, group, index);
+      const printRow = rowPrinter(schema.children, cursors, hasUnions, out);
+      const wanted = Math.min(left, group.rows);
+      for (let row = 0, loaded = 0; row < wanted; ) {
+        const bounds: number[] = [];
+        let count = 0;
+        for (; row < wanted && count < BATCH_ROWS && out.length < BATCH_BYTES; row++, count++) {
+          if (row >= loaded) loaded = await loadRow(cursors, row);
+          printRow(bounds);
+        }
+        checkRowSize(out.length);
+        if (row === group.rows) for (const cursor of cursors) cursor.expectEnd();
+        yield { names, count, lines: takeLines(out), bounds };
       }
       left -= wanted;
     }
@@ -51,70 +52,51 @@ export async function* readRows(file: ParquetFile, limit: number): AsyncGenerato
   }
 }
 
+function checkRowSize(bytes: number): void {
+  if (bytes > MAX_ROW_BYTES + BATCH_BYTES) throw new Unsupported(`a row is over ${formatBytes(MAX_ROW_BYTES)} as JSON`);
+}
+
+/** A buffer of the usual size is used again, and one that a huge row has grown is handed over. */
+function takeLines(out: ByteBuffer): Buffer {
+  const lines = out.length > 2 * BATCH_BYTES ? out.take() : Buffer.from(out.contents());
+  out.length = 0;
+  return lines;
+}
+
+/** Returns how many rows all columns have loaded then. */
+async function loadRow(cursors: readonly ColumnCursor[], row: number): Promise<number> {
+  const behind = cursors.filter(({ loadedRows }) => loadedRows <= row);
+  await mapConcurrently(behind, (cursor) => cursor.load(row + 1));
+  return cursors.reduce((least, { loadedRows }) => Math.min(least, loadedRows), Infinity);
+}
+
+async function openCursors(file: ParquetFile, group: RowGroup, index: number): Promise<ColumnCursor[]> {
+  const source = await fetchedIfSmall(file, group);
+  const readAheadBytes = Math.min(MAX_COLUMN_READ_AHEAD_BYTES, Math.ceil(READ_AHEAD_BYTES / group.chunks.length));
+  const memory = new PageMemory();
+  return group.chunks.map((chunk) => {
+    const pages = new ChunkPages(source, chunk, source === file ? readAheadBytes : Infinity);
+    return new ColumnCursor(chunk.column, new PageDecoder(chunk, pages, memory), (cause) =>
+      unreadable(file, cause, `the column ${chunk.column.path.join('.')} of row group ${index}`),
+    );
+  });
+}
+
+async function fetchedIfSmall(file: ParquetFile, { chunks }: RowGroup): Promise<ParquetFile> {
+  const start = chunks.reduce((least, chunk) => Math.min(least, chunk.start), file.size);
+  const end = Math.min(
+    file.size,
+    chunks.reduce((most, chunk) => Math.max(most, chunk.end + UNCOUNTED_BYTES), 0),
+  );
+  if (end <= start || end - start > READ_AHEAD_BYTES) return file;
+  const bytes = await file.read(start, end);
+  return { name: file.name, size: file.size, read: async (from, to) => bytes.subarray(from - start, to - start) };
+}
+
 /** Whether groups of `member0`, `member1`… can only be what Avro's unions became. */
 function membersAreUnions(footer: Struct): boolean {
   const entry = structsOf(footer[FILE.keyValues]).find(
     (each) => bytesOf(each[KEY_VALUE.key])?.toString() === AVRO_SCHEMA_KEY,
   );
   return bytesOf(entry?.[KEY_VALUE.value])?.includes('"member0"') === false;
-}
-
-/** A file of one row group. Its leaves have no logical types, so that Arrow hands over every value as it is stored. */
-async function rowGroupAlone(file: ParquetFile, footer: Struct, rowGroup: Struct): Promise<Buffer> {
-  const columns = structsOf(rowGroup[ROW_GROUP.columns]).map((chunk) => structOf(chunk[CHUNK.metadata]));
-  const start = Math.min(...columns.map(chunkStart));
-  const end = Math.max(...columns.map((column) => chunkStart(column) + numberOf(column[COLUMN.size])));
-  if (!(start >= 0 && start <= end && end <= file.size)) throw new Error('a row group lies outside the file');
-  if (Math.max(end - start, numberOf(rowGroup[ROW_GROUP.rawSize])) > MAX_ROW_GROUP_BYTES) {
-    throw new Error(`a row group is over the limit of ${formatBytes(MAX_ROW_GROUP_BYTES)}`);
-  }
-  const chunks = columns.map((column) =>
-    movedChunk({ ...column, [COLUMN.statistics]: undefined }, chunkStart(column) - start + MAGIC.length),
-  );
-  const bare = { [ELEMENT.converted]: undefined, [ELEMENT.logical]: undefined };
-  const elements = structsOf(footer[FILE.schema]).map((each) => struct(isLeaf(each) ? { ...each, ...bare } : each));
-  const newFooter = encodeFooter({
-    [FILE.version]: footer[FILE.version],
-    [FILE.schema]: list(elements),
-    [FILE.rows]: rowGroup[ROW_GROUP.rows],
-    [FILE.rowGroups]: list([
-      struct({ ...rowGroup, [ROW_GROUP.columns]: list(chunks), [ROW_GROUP.ordinal]: undefined }),
-    ]),
-  });
-  return Buffer.concat([Buffer.from(MAGIC), await file.read(start, end), newFooter]);
-}
-
-/** Takes the types of the leaves below `data` from `leaves`, in order. */
-function slotJson(data: Data, leaves: Iterator<LeafType>, hasUnions: boolean): SlotJson {
-  const present = data.children.length > 0 ? groupJson(data, leaves, hasUnions) : leafJson(data, leaves.next().value);
-  return data.nullCount === 0 ? present : (slot) => (data.getValid(slot) ? present(slot) : 'null');
-}
-
-function groupJson(data: Data, leaves: Iterator<LeafType>, hasUnions: boolean): SlotJson {
-  const parts = DataType.isMap(data.type) ? data.children[0]!.children : data.children;
-  const children = parts.map((child) => slotJson(child, leaves, hasUnions));
-  if (DataType.isStruct(data.type)) {
-    const names = data.type.children.map(({ name }) => JSON.stringify(name));
-    if (hasUnions && names[0] === '"member0"') {
-      return (slot) => children[parts.findIndex((member) => member.getValid(slot))]?.(slot) ?? 'null';
-    }
-    return (slot) => `{${children.map((child, i) => `${names[i]}:${child(slot)}`).join(',')}}`;
-  }
-  const offsets = data.valueOffsets as Int32Array;
-  const joined = (slot: number, item: SlotJson): string =>
-    Array.from({ length: offsets[slot + 1]! - offsets[slot]! }, (_, i) => item(offsets[slot]! + i)).join(',');
-  const [first, second] = children as [SlotJson, SlotJson];
-  if (!DataType.isMap(data.type)) return (slot) => `[${joined(slot, first)}]`;
-  const asKey = (json: string): string => (json.startsWith('"') ? json : JSON.stringify(json));
-  return (slot) => `{${joined(slot, (entry) => `${asKey(first(entry))}:${second(entry)}`)}}`;
-}
-
-function leafJson(data: Data, { toJson }: LeafType): SlotJson {
-  const values = data.values as Uint8Array;
-  const bytes = Buffer.from(values.buffer, values.byteOffset, values.byteLength);
-  if (DataType.isBool(data.type)) return (slot) => String((bytes[slot >> 3]! & (1 << (slot & 7))) !== 0);
-  const offsets = data.valueOffsets as Int32Array | undefined;
-  if (offsets) return (slot) => toJson(bytes.subarray(offsets[slot], offsets[slot + 1]));
-  const width = data.stride * values.BYTES_PER_ELEMENT;
-  return (slot) => toJson(bytes.subarray(slot * width, (slot + 1) * width));
 }

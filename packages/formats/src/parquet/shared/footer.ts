@@ -14,7 +14,7 @@ export const ELEMENT = {
   logical: 10,
 };
 export const ROW_GROUP = { columns: 1, rawSize: 2, rows: 3, offset: 5, size: 6, ordinal: 7 };
-export const CHUNK = { offset: 2, metadata: 3 };
+export const CHUNK = { filePath: 1, offset: 2, metadata: 3, encryption: 8 };
 export const COLUMN = {
   type: 1,
   encodings: 2,
@@ -48,8 +48,23 @@ export const CONVERTED = {
   timeMicros: 8,
   timestampMillis: 9,
   timestampMicros: 10,
+  json: 19,
+  interval: 21,
 };
-export const LOGICAL = { string: 1, map: 2, list: 3, enum: 4, decimal: 5, date: 6, time: 7, timestamp: 8, uuid: 14 };
+export const LOGICAL = {
+  string: 1,
+  map: 2,
+  list: 3,
+  enum: 4,
+  decimal: 5,
+  date: 6,
+  time: 7,
+  timestamp: 8,
+  integer: 10,
+  json: 12,
+  uuid: 14,
+  float16: 15,
+};
 export const TIME_UNIT = { millis: 1, micros: 2, nanos: 3 };
 
 export const AVRO_SCHEMA_KEY = 'parquet.avro.schema';
