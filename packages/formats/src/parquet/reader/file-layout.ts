@@ -6,7 +6,6 @@ import { CompressionCodecs, ParquetTypes } from 'hyparquet/src/constants.js';
 import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from '../shared/footer.ts';
 import { bytesOf, numberOf, type Struct, structOf, structsOf, type Thrift } from '../shared/thrift.ts';
 import { type FileColumn, type FileSchema, schemaOf } from './file-schema.ts';
-import { Unsupported } from './parquet-file.ts';
 
 /** One column of one row group. */
 export interface Chunk {
@@ -17,6 +16,8 @@ export interface Chunk {
   readonly start: number;
   /** Early versions of parquet-mr left the dictionary's header out, so the pages may end a little later. */
   readonly end: number;
+  /** Why its pages cannot be read, though it can be described. */
+  readonly obstacle: string | undefined;
 }
 
 export interface RowGroup {
@@ -51,7 +52,6 @@ export function fileLayoutOf(footer: Struct, footerStart: number): FileLayout {
 
 function chunkOf(chunk: Struct, column: FileColumn, rows: number, footerStart: number): Chunk {
   const subject = `the column ${column.path.join('.')}`;
-  if (chunk[CHUNK.encryption]) throw new Unsupported(`${subject} is encrypted`);
   const metadata = structOf(chunk[CHUNK.metadata]);
   const path = metadata[COLUMN.path]?.value;
   const isSamePath =
@@ -61,7 +61,6 @@ function chunkOf(chunk: Struct, column: FileColumn, rows: number, footerStart: n
   if (!isSamePath || ParquetTypes[numberOf(metadata[COLUMN.type])] !== column.physical) {
     throw new Error(`${subject} has another name or type in a row group than in the schema`);
   }
-  if (bytesOf(chunk[CHUNK.filePath])?.length) throw new Unsupported(`${subject} is kept in another file`);
   const codec = CompressionCodecs[countOf(metadata[COLUMN.codec], "column's compression")];
   if (!codec) throw new Error(`${subject} has an unknown compression`);
   const values = countOf(metadata[COLUMN.values], "column's values");
@@ -72,8 +71,11 @@ function chunkOf(chunk: Struct, column: FileColumn, rows: number, footerStart: n
   const dictionaryStart = numberOf(metadata[COLUMN.dictionaryOffset]);
   const start = dictionaryStart >= MAGIC.length && dictionaryStart < dataStart ? dictionaryStart : dataStart;
   const end = start + countOf(metadata[COLUMN.size], "column's size");
-  if (values > 0 && (start < MAGIC.length || end > footerStart)) throw new Error(`${subject} lies outside the file`);
-  return { column, codec, values, start, end };
+  const isElsewhere = Boolean(bytesOf(chunk[CHUNK.filePath])?.length);
+  if (values > 0 && !isElsewhere && (start < MAGIC.length || end > footerStart))
+    throw new Error(`${subject} lies outside the file`);
+  const obstacle = isElsewhere ? 'the pages are in another file' : chunk[CHUNK.encryption] && 'the pages are encrypted';
+  return { column, codec, values, start, end, obstacle };
 }
 
 function listOf(field: Thrift | undefined, what: string): Struct[] {

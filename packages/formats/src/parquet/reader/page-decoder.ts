@@ -2,36 +2,28 @@ import { formatBytes, messageOf } from '@pravega-stream-tools/base';
 import { type ChunkPages, isCount, type PageHeader } from './chunk-pages.ts';
 import { decompressorOf } from './decompress.ts';
 import type { Chunk } from './file-layout.ts';
-import type { StoredValue } from './leaf-type.ts';
-import { readRuns, readValues, splitAtLength, type Values } from './page-values.ts';
+import { type Dictionary, readDictionary, readRuns, readValues, splitAtLength, type Values } from './page-values.ts';
 import { Unsupported } from './parquet-file.ts';
 
 /** A page can only be unpacked whole. This is for the current pages and the dictionaries of all columns together. */
 const MAX_HELD_BYTES = 2.5 * 1024 ** 3;
-/** About what a value takes beside its page: as levels and a number, or as an object. */
-const NUMBER_BYTES = 10;
-const OBJECT_BYTES = 100;
-/** Objects live in V8's heap, which is smaller than the memory for buffers. */
-const MAX_OBJECTS = 2 ** 23;
+/** The most that a value takes beside its page, for its levels and an index, length or number. */
+const ENTRY_BYTES = 10;
 const NO_LEVELS = new Uint8Array(0);
 
 /** What the columns of one row group hold. */
 export class PageMemory {
   private bytes = 0;
-  private objects = 0;
 
-  /** Returns the function that gives it back. */
-  take(bytes: number, objects: number): () => void {
-    const size = bytes + objects * OBJECT_BYTES;
+  /** Makes room for a page of `count` values, and returns the function that gives it back. */
+  take(header: PageHeader, count: number): () => void {
+    const size = Math.max(header.uncompressed_page_size, header.compressed_page_size) + count * ENTRY_BYTES;
     this.bytes += size;
-    this.objects += objects;
     if (this.bytes > MAX_HELD_BYTES) {
       throw new Unsupported(`the pages of a row need over ${formatBytes(MAX_HELD_BYTES)} of memory`);
     }
-    if (this.objects > MAX_OBJECTS) throw new Unsupported(`the dictionaries have over ${MAX_OBJECTS} values`);
     return () => {
       this.bytes -= size;
-      this.objects -= objects;
     };
   }
 }
@@ -50,7 +42,7 @@ export interface DataPage {
 
 /** Unpacks the pages of a column chunk in turn. */
 export class PageDecoder {
-  private dictionary: Values | undefined;
+  private dictionary: Dictionary | undefined;
   private valuesLeft: number;
   private readonly chunk: Chunk;
   private readonly pages: ChunkPages;
@@ -68,24 +60,21 @@ export class PageDecoder {
   }
 
   async next(): Promise<DataPage> {
+    if (this.chunk.obstacle) throw new Unsupported(this.chunk.obstacle);
     for (;;) {
       const header = await this.pages.header();
-      if (header.type === 'DICTIONARY_PAGE') await this.readDictionary(header);
+      if (header.type === 'DICTIONARY_PAGE') await this.loadDictionary(header);
       else if (header.type === 'INDEX_PAGE') await this.pages.body(header);
       else return this.readData(header);
     }
   }
 
-  private async readDictionary(header: PageHeader): Promise<void> {
+  private async loadDictionary(header: PageHeader): Promise<void> {
     const count = header.dictionary_page_header?.num_values;
     if (!isCount(count) || this.dictionary) throw new Error('the header of a dictionary is damaged');
-    this.memory.take(sizeOf(header), count);
+    this.memory.take(header, count);
     const bytes = await this.unpack(await this.pages.body(header), header.uncompressed_page_size);
-    const dictionary: StoredValue[] = [];
-    for (const slice of readValues(bytes, count, 'PLAIN', this.chunk.column)) {
-      for (let i = 0; i < slice.length; i++) dictionary.push(slice[i]!);
-    }
-    this.dictionary = dictionary;
+    this.dictionary = readDictionary(bytes, count, this.chunk.column);
   }
 
   private async readData(header: PageHeader): Promise<DataPage> {
@@ -96,8 +85,7 @@ export class PageDecoder {
     const { num_values: count, encoding } = details;
     if (count > this.valuesLeft) throw new Error('the pages have more values than the footer states');
     this.valuesLeft -= count;
-    const makesObjects = encoding === 'BYTE_STREAM_SPLIT' && column.physical === 'FIXED_LEN_BYTE_ARRAY';
-    const release = this.memory.take(sizeOf(header) + count * NUMBER_BYTES, makesObjects ? count : 0);
+    const release = this.memory.take(header, count);
 
     const body = await this.pages.body(header);
     const parts = await (second ? this.partsOfVersion2(header, body) : this.partsOfVersion1(header, body));
@@ -160,10 +148,6 @@ interface PageParts {
   readonly repetitions: Uint8Array;
   readonly definitions: Uint8Array;
   readonly values: Uint8Array;
-}
-
-function sizeOf(header: PageHeader): number {
-  return Math.max(header.uncompressed_page_size, header.compressed_page_size);
 }
 
 function levelsOf(runs: Uint8Array, max: number, count: number): Uint8Array {

@@ -18,6 +18,9 @@ const LENGTH_BYTES = 4;
 
 export type Values = ArrayLike<StoredValue>;
 
+/** Undefined for an index that it lacks. */
+export type Dictionary = (index: number) => StoredValue | undefined;
+
 interface Reader {
   readonly view: DataView;
   offset: number;
@@ -48,9 +51,9 @@ export function* readValues(
   count: number,
   encoding: Encoding,
   column: FileColumn,
-  dictionary?: Values,
+  dictionary?: Dictionary,
 ): Generator<Values, void> {
-  const { physical, width } = column;
+  const { physical } = column;
   if (count === 0) return;
   if (encoding === 'PLAIN') {
     yield* plainValues(bytes, count, column);
@@ -67,39 +70,70 @@ export function* readValues(
   ) {
     yield* deltaBytes(bytes, count, encoding === 'DELTA_BYTE_ARRAY');
   } else if (encoding === 'BYTE_STREAM_SPLIT') {
-    const reader = readerOf(bytes);
-    const joined = byteStreamSplit(reader, count, physical, width);
-    if (reader.offset !== bytes.length) throw new Error('a page has more values than its header states');
-    yield joined;
+    yield* joinedStreams(bytes, count, column);
   } else {
     throw new Unsupported(`the encoding ${encoding ?? 'of a page'} is not supported for ${physical}`);
   }
 }
 
-function* plainValues(bytes: Uint8Array, count: number, { physical, width }: FileColumn): Generator<Values, void> {
+/** It keeps no object for a value, since a wide row group's dictionaries hold many millions. */
+export function readDictionary(bytes: Uint8Array, count: number, column: FileColumn): Dictionary {
+  if (column.physical !== 'INT96' && !column.physical.endsWith('BYTE_ARRAY')) {
+    const [numbers = []] = plainValues(bytes, count, column, count);
+    return (index) => numbers[index];
+  }
+  const [starts, lengths] = [new Uint32Array(count), new Uint32Array(count)];
+  let next = 0;
+  for (const slice of plainValues(bytes, count, column)) {
+    for (const value of slice as Uint8Array[]) {
+      starts[next] = value.byteOffset;
+      lengths[next++] = value.length;
+    }
+  }
+  const { buffer } = bytes;
+  return (index) => (index < count ? new Uint8Array(buffer, starts[index], lengths[index]) : undefined);
+}
+
+function* plainValues(
+  bytes: Uint8Array,
+  count: number,
+  { physical, width }: FileColumn,
+  step = SLICE_VALUES,
+): Generator<Values, void> {
   const reader = readerOf(bytes);
   // hyparquet's INT96 loses the day when the nanoseconds are negative, as Spark's can be.
   const [type, length] = physical === 'INT96' ? (['FIXED_LEN_BYTE_ARRAY', INT96_BYTES] as const) : [physical, width];
-  for (let left = count; left > 0; left -= SLICE_VALUES) {
-    const slice = readPlain(reader, type, Math.min(left, SLICE_VALUES), length);
+  for (let left = count; left > 0; left -= step) {
+    const slice = readPlain(reader, type, Math.min(left, step), length);
     if (reader.offset > bytes.length) throw new RangeError();
     // fastparquet ends its pages with zeros.
-    if (left <= SLICE_VALUES && bytes.subarray(reader.offset).some((byte) => byte !== 0)) {
+    if (left <= step && bytes.subarray(reader.offset).some((byte) => byte !== 0)) {
       throw new Error('a page has more values than its header states');
     }
     yield slice;
   }
 }
 
-function* lookedUp(indexes: Int32Array, dictionary: Values): Generator<Values, void> {
+function* lookedUp(indexes: Int32Array, dictionary: Dictionary): Generator<Values, void> {
   for (let start = 0; start < indexes.length; start += SLICE_VALUES) {
     const slice = new Array<StoredValue>(Math.min(SLICE_VALUES, indexes.length - start));
     for (let i = 0; i < slice.length; i++) {
-      const value = dictionary[indexes[start + i]!];
+      const value = dictionary(indexes[start + i]!);
       if (value === undefined) throw new Error('a page names a value that its dictionary lacks');
       slice[i] = value;
     }
     yield slice;
+  }
+}
+
+/** The page holds every value's first byte, then every value's second, and so on. */
+function* joinedStreams(bytes: Uint8Array, count: number, { physical, width }: FileColumn): Generator<Values, void> {
+  const streams = physical === 'FIXED_LEN_BYTE_ARRAY' ? width : physical === 'INT64' || physical === 'DOUBLE' ? 8 : 4;
+  if (bytes.length !== streams * count) throw new Error('a page has another number of values than its header states');
+  for (let start = 0; start < count; start += SLICE_VALUES) {
+    const end = Math.min(count, start + SLICE_VALUES);
+    const parts = Array.from({ length: streams }, (_, i) => bytes.subarray(i * count + start, i * count + end));
+    yield byteStreamSplit(readerOf(Buffer.concat(parts)), end - start, physical, width);
   }
 }
 

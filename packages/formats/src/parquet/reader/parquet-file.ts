@@ -21,7 +21,10 @@ export class Unsupported extends Error {}
 export function unreadable(file: ParquetFile, cause: unknown, place?: string): JobError {
   if (cause instanceof JobError) return cause;
   const reason = printable(`${place === undefined ? '' : `in ${place}, `}${messageOf(cause)}`);
-  const advice = cause instanceof Unsupported ? 'Use another reader.' : 'Check that it is a whole Parquet file.';
+  const advice =
+    cause instanceof Unsupported
+      ? 'Unless it is damaged, another reader may open it.'
+      : 'Check that it is a whole Parquet file.';
   const message = `${file.name} cannot be read as Parquet: ${reason}. ${advice}`;
   return new JobError('parquet-unreadable', message, { cause });
 }
