@@ -51,6 +51,33 @@ test.concurrent.for(['local', 's3', 'hdfs'])(
   },
 );
 
+test.concurrent.for(['local', 's3', 'hdfs'])(
+  'a folder on %s is read in order, without its hidden names',
+  async (backEnd, { expect, onTestFinished }) => {
+    const folder = await newTestFolder(backEnd);
+    onTestFinished(() => folder.close());
+    const storage = await folder.open();
+    const shown = ['day=9/part-0-9', 'day=9/part-0-10', 'day=10/deeper/part-0-0', 'top.parquet'];
+    for (const path of ['_SUCCESS', 'day=9/.part-0-9.crc', '_hidden/part-0-0', ...shown.toReversed()]) {
+      await storage.createExclusive(path, await readFile(await writtenByDuckDb(`SELECT '${path}' AS path`)));
+    }
+    const linesFor = (paths) => paths.map((path) => `{"path":"${path}"}\n`).join('');
+    const cat = await runToEnd(['parquet', 'cat', `${folder.address}/`, `${folder.address}/_hidden`], folder.flags);
+    expect(cat.stdout).toBe(linesFor([...shown, '_hidden/part-0-0']));
+    const meta = await runToEnd(['parquet', 'meta', folder.address], folder.flags);
+    expect(
+      meta.stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line).file),
+    ).toEqual(shown.map((path) => `${storage.location}/${path}`));
+
+    await storage.createExclusive('day=9/readme', Buffer.from('This is not Parquet.'));
+    const { code, stderr } = await startJob(['parquet', 'cat', folder.address], folder.flags).exited;
+    expect([code, stderr]).toEqual([1, expect.stringContaining('day=9/readme cannot be read as Parquet')]);
+  },
+);
+
 describe.concurrent('parquet', () => {
   test("cat prints another writer's types exactly", async ({ expect }) => {
     const path = await writtenByDuckDb(
@@ -83,6 +110,7 @@ describe.concurrent('parquet', () => {
     const whole = await readFile(await writtenByDuckDb('FROM range(1000)'));
     const files = [
       [join(newFolder(), 'missing'), 'There is no file at'],
+      [newFolder(), 'or in a folder of that name'],
       [await fileOf(whole.subarray(0, -3)), 'cannot be read as Parquet: it does not end in PAR1'],
       [await fileOf(Buffer.from(whole).fill(0xff, 4, 100)), 'cannot be read as Parquet'],
     ];
