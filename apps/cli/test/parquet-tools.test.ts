@@ -100,6 +100,13 @@ describe.concurrent('parquet', () => {
     expect(stdout).toBe(Array.from({ length: 5002 }, (_, i) => `{"n":${i % 5000}}\n`).join(''));
   });
 
+  test('cat that is stopped midway says so, and fails', async ({ expect }) => {
+    const job = startJob(['parquet', 'cat', ...Array(1000).fill(await writtenByDuckDb('FROM range(100000)'))]);
+    await job.waitFor('the first rows', () => job.stdout);
+    const { code, logs } = await job.stop();
+    expect([code, logs.at(-1).code]).toEqual([1, 'stopped']);
+  });
+
   test('a table lines up, and lets no control character through', async ({ expect }) => {
     const path = await writtenByDuckDb(`FROM (VALUES (1000, 'a' || chr(155)), (2, null)) AS t(n, "x\u001b")`);
     const { stdout } = await runToEnd(['parquet', 'head', path], { format: 'table' });

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
-import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
+import { JobError, option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { cellsOf, describeParquet, type ParquetFile, printParquetRows } from '@pravega-stream-tools/formats';
 import { type CommandGroup, defineCommand, type Invocation } from '@pravega-stream-tools/runtime';
 import { storageOptions } from '@pravega-stream-tools/storage';
@@ -37,9 +37,12 @@ async function forEachFile(
   for (const address of invocation.operands) {
     const goesOn = await withToolEnvironment(invocation, async (environment) => {
       for (const file of await parquetFilesAt(address, invocation.settings, environment)) {
+        invocation.signal.throwIfAborted();
         if (!(await visit(file))) return false;
       }
       return true;
+    }).catch((error: unknown) => {
+      throw invocation.signal.aborted ? new JobError('stopped', 'Stopped before everything was printed.') : error;
     });
     if (!goesOn) break;
   }
@@ -52,9 +55,9 @@ function printRows(invocation: ParquetInvocation, limit: number): Promise<undefi
     for await (const rows of printParquetRows(file, left)) {
       await print(table ? table.format(cellsOf(rows, MAX_CELL_BYTES)) : rows.lines);
       left -= rows.count;
-      if (invocation.signal.aborted) return false;
+      invocation.signal.throwIfAborted();
     }
-    return left > 0 && !invocation.signal.aborted;
+    return left > 0;
   });
 }
 
@@ -89,7 +92,7 @@ const meta = defineCommand({
     forEachFile(invocation, async (file) => {
       const format = wantsTable(invocation.settings) ? descriptionText : descriptionJson;
       await print(format(file, await describeParquet(file)));
-      return !invocation.signal.aborted;
+      return true;
     }),
 });
 

@@ -106,7 +106,8 @@ export class PageDecoder {
     let rest = await this.unpack(body, header.uncompressed_page_size);
     const levels = (max: number, encoding: string | undefined): Uint8Array => {
       if (max === 0) return NO_LEVELS;
-      if (encoding !== 'RLE') throw new Unsupported(`levels in the encoding ${encoding} are not supported`);
+      if (encoding === 'BIT_PACKED') throw new Unsupported('levels in the encoding BIT_PACKED are not supported');
+      if (encoding !== 'RLE') throw new Error('the header of a page is damaged');
       const [runs, after] = splitAtLength(rest);
       rest = after;
       return runs;
