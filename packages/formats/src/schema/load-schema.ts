@@ -33,7 +33,8 @@ async function readDocuments(
   if (paths.length === 0) {
     throw new UsageError(
       `${format} output needs the events' Avro schema, in --avroSchemaFile or --avroSchema. To make one from a sample ` +
-        'of the events, run: stream-tools schema infer --input-stream SCOPE/STREAM > schema.avsc',
+        'of the events, run: stream-tools schema infer --input-stream SCOPE/STREAM > schema.avsc' +
+        (format === 'Parquet' ? '. Or let the job work it out as it goes, with --inferSchema.' : ''),
     );
   }
   const documents: SchemaDocument[] = [];
