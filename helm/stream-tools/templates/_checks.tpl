@@ -31,7 +31,7 @@
     {{- end -}}
   {{- end -}}
 
-  {{- range list "output" "output-file" "stateDir" -}}
+  {{- range list "output" "output-file" "stateDir" "deadLetterDir" -}}
     {{- if get $flags . -}}
       {{- include "stream-tools.checkWritable" (dict "job" $.job "location" (get $flags .) "key" (get $.job.origins .)) -}}
     {{- end -}}

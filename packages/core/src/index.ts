@@ -14,6 +14,7 @@ export { purgeJob } from './engine/purge.ts';
 export { absentSource, type Source, type SourceContext, type SourceItem } from './engine/source.ts';
 export { runSubtask } from './engine/subtask.ts';
 export { ConsoleSink } from './sinks/console/console-sink.ts';
+export { isDeadLetterFile } from './sinks/files/dead-letter-files.ts';
 export {
   DEFAULT_SINK_NAME,
   type FileOutput,

@@ -1,4 +1,12 @@
-import { type EventBatch, option, type StageContext, silentReporter, type Traits } from '@pravega-stream-tools/base';
+import {
+  type ByteBuffer,
+  type EventBatch,
+  option,
+  type StageContext,
+  silentReporter,
+  type Traits,
+} from '@pravega-stream-tools/base';
+import type { ScalarType } from './schema/types.ts';
 
 /** Takes the next bytes of a file, and owns them from then on. Wait for each call before the next. */
 export type ByteOutput = (bytes: Uint8Array) => Promise<void>;
@@ -36,6 +44,35 @@ export interface RowLines {
   ofEvents(batch: EventBatch): Promise<Buffer[]>;
 }
 
+/** Reads one field of events as their rows will hold it: typed, after defaults, aliases and Avro's wrappers. */
+export interface RowField {
+  /** The top-level keys that it comes from: a name, and then its aliases. */
+  readonly keys: readonly string[];
+  /** It is the whole value of such a key, and not a part of one. */
+  readonly isTopLevel: boolean;
+  /** The scalar types that it can have. */
+  readonly types: readonly ScalarType[];
+  /** Takes the valid JSON that one of `keys` has in an event. A negative start means that the event has none. */
+  read(bytes: Buffer, start: number, end: number): 'scalar' | 'null' | 'composite' | 'misfit';
+  /** After a scalar: which of `types` it has. It lies in `values[start, end)`, in Parquet's plain encoding. */
+  readonly typeIndex: number;
+  readonly values: ByteBuffer;
+  readonly start: number;
+  readonly end: number;
+  /** After a scalar: its text, as in a CSV cell. */
+  text(): string;
+  /** After a misfit: why. */
+  readonly problem: string;
+}
+
+/** What a format that has a schema offers, so that folders agree with its rows. */
+export interface FormatColumns {
+  /** Undefined when the schema does not name the path. */
+  fieldAt(path: string): RowField | undefined;
+  /** The same format, except that it checks these fields and does not write them. */
+  without(paths: readonly string[]): FileFormat;
+}
+
 /** For trying events out, which must leave no trace in logs, counts or dead letters. */
 export const TRIAL: StageContext = { ...silentReporter, reject: () => {} };
 
@@ -63,6 +100,7 @@ export interface FileFormat {
   /** With it, a checkpoint that has lost some of its files is written again without repeating the rows of the others. */
   readonly rowLines?: RowLines;
   readonly growth?: SchemaGrowth;
+  readonly columns?: FormatColumns;
   /** Thousands may be open at once, so a new encoder must be cheap. */
   createEncoder(output: ByteOutput, context: StageContext): FileEncoder;
 }

@@ -1,4 +1,4 @@
-export type { ByteOutput, FileEncoder, FileFormat, RowLines, SchemaGrowth, StoredFile } from './format.ts';
+export type { ByteOutput, FileEncoder, FileFormat, FormatColumns, RowField, RowLines, SchemaGrowth, StoredFile } from './format.ts';
 export { SchemaGuesser } from './inference/schema-guesser.ts';
 export {
   BACKSLASH,
@@ -6,6 +6,7 @@ export {
   CLOSE_OBJECT,
   COLON,
   COMMA,
+  DOT,
   isDigit,
   MINUS,
   NEWLINE,
@@ -16,7 +17,7 @@ export {
   SPACE,
 } from './json/ascii.ts';
 export { pushCanonical } from './json/canonical-json.ts';
-export { FieldFinder, unwrapUnion } from './json/field-finder.ts';
+export { FieldFinder, unwrapUnion, type WantedField } from './json/field-finder.ts';
 export { indentedJson } from './json/indented-json.ts';
 export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
@@ -38,6 +39,7 @@ export {
   readParquetRows,
 } from './parquet/reader/parquet-reader.ts';
 export { AVRO_SCHEMA_KEY } from './parquet/shared/footer.ts';
+export type { ScalarType } from './schema/types.ts';
 export { createTextFormat, textFormatOptions } from './text/create-text-format.ts';
 export { TextLines } from './text/event-lines.ts';
 export { lineFormat } from './text/line-format.ts';

@@ -8,7 +8,7 @@ const MAX_VALUE_LENGTH = 200;
 const MAX_FORMER_OUTPUTS = 64;
 const SINK = 'sink:';
 const OUTPUT = /^--output(-stream)?$/;
-const COLUMNS = /^the (field|order of the columns)/;
+const COLUMNS = /^(the (field|order of the columns)|--bucketFieldsInRows)/;
 
 /** What a change means for the job's readers, by the name of the trait. The first match counts. */
 const EFFECTS: readonly (readonly [name: RegExp, effect: string])[] = [
@@ -34,6 +34,7 @@ const EFFECTS: readonly (readonly [name: RegExp, effect: string])[] = [
     'Earlier files keep their rows, so in the folder a row will be an event in some files, and an element of its arrays in others.',
   ],
   [/^--unknownFields/, 'Earlier files stay as they are, and what was dropped from them is not written again.'],
+  [/^--deadLetterDir/, 'Earlier dead letters stay where they are.'],
   [/^--bucket/, 'Earlier files stay in their folders, so readers that choose folders by name will miss rows.'],
   [/^the routing key/, "A key's later events may go to another segment, and so be read before its earlier ones."],
   [
@@ -86,7 +87,9 @@ export function changesOutput(changes: readonly ProfileChange[]): boolean {
 
 /** The folders that a job wrote to before, with those that these changes add. */
 export function formerOutputsAfter(job: JobRecord, changes: readonly ProfileChange[]): string[] | undefined {
-  const left = changes.flatMap(({ name, before }) => (name === '--output' && before ? [before] : []));
+  const left = changes.flatMap(({ name, before }) =>
+    /^--(output|deadLetterDir)$/.test(name) && before ? [before] : [],
+  );
   const all = [...new Set([...(job.formerOutputs ?? []), ...left])].slice(-MAX_FORMER_OUTPUTS);
   return all.length > 0 ? all : undefined;
 }

@@ -26,11 +26,11 @@ const REJECTED = 2;
 
 export const dedupOptions = {
   keyFieldNames: option.list({
-    help: 'Top-level fields that together are the key for deduplication. Needs --counterFieldName.',
+    help: 'Fields, or paths such as meta.device, that together are the key for deduplication. Needs --counterFieldName.',
     example: 'sensorId',
   }),
   counterFieldName: option.text({
-    help: 'A top-level 64-bit counter. An event is dropped unless its counter is the highest yet for its key.',
+    help: 'The field or path of a 64-bit counter. An event is dropped unless its counter is the highest yet for its key.',
     example: 'eventNumber',
   }),
   maxDedupMemory: option.size({

@@ -32,10 +32,13 @@ export const parquetOptions = {
 export async function createParquetFormat(settings: Settings<typeof parquetOptions>): Promise<FileFormat> {
   const { inferSchema, unknownFields = inferSchema ? 'add' : 'ignore', maxColumns = DEFAULT_MAX_COLUMNS } = settings;
   const { loadSchema } = await import('../schema/load-schema.ts');
+  const { formatWithColumns } = await import('../rows/schema-format.ts');
   if (unknownFields === 'ignore' || unknownFields === 'reject') {
     if (inferSchema) throw new UsageError(`--inferSchema needs --unknownFields add or keep, not ${unknownFields}.`);
     const { ParquetFormat } = await import('./parquet-format.ts');
-    return new ParquetFormat(await loadSchema(settings, 'Parquet'), settings);
+    const { omissionsOf } = await import('../rows/omitted-fields.ts');
+    const schema = await loadSchema(settings, 'Parquet');
+    return formatWithColumns(schema, false, (paths) => new ParquetFormat(schema, settings, omissionsOf(paths, schema)));
   }
   const startsEmpty = inferSchema && !settings.avroSchema && !settings.avroSchemaFile;
   if (startsEmpty && settings.flatten) {
@@ -43,8 +46,10 @@ export async function createParquetFormat(settings: Settings<typeof parquetOptio
       '--flatten needs a schema that names the arrays to flatten. Give one with those alone, and --inferSchema adds the rest.',
     );
   }
-  const { emptySchema } = await import('../inference/add-fields.ts');
+  const { emptySchema, withoutExtraField } = await import('../inference/add-fields.ts');
   const { GrowingFormat } = await import('./growing-format.ts');
   const given = startsEmpty ? emptySchema() : await loadSchema(settings, 'Parquet');
-  return GrowingFormat.create(given, { ...settings, unknownFields, maxColumns });
+  return formatWithColumns(withoutExtraField(given), true, (omittedPaths) =>
+    GrowingFormat.create(given, { ...settings, unknownFields, maxColumns, omittedPaths }),
+  );
 }

@@ -3,6 +3,7 @@ import type { ByteOutput, FileEncoder, FileFormat, RowLines, SchemaGrowth } from
 import { withExtraField, withoutExtraField } from '../inference/add-fields.ts';
 import { grownSchema, isFull, withAddedFields } from '../inference/grow-schema.ts';
 import { parseExact } from '../json/parse-exact.ts';
+import { omissionsOf } from '../rows/omitted-fields.ts';
 import type { RowSettings } from '../rows/row-decoder.ts';
 import { parseSchema } from '../schema/parse-schema.ts';
 import { fieldTypes } from '../schema/row-traits.ts';
@@ -14,6 +15,8 @@ import { versionFreeRows } from './version-free-rows.ts';
 export interface GrowthSettings extends RowSettings, ChunkSettings {
   readonly unknownFields: 'keep' | 'add';
   readonly maxColumns: number;
+  /** The fields that folders hold in place of the files. */
+  readonly omittedPaths?: readonly string[];
 }
 
 /** Parquet by one version of a schema that grows: the given fields, those that the job has added, and `_extra`. */
@@ -43,7 +46,7 @@ export class GrowingFormat implements FileFormat, SchemaGrowth {
     this.given = given;
     this.current = current;
     this.settings = settings;
-    this.files = new ParquetFormat(written, settings);
+    this.files = new ParquetFormat(written, settings, omissionsOf(settings.omittedPaths ?? [], given, current));
     this.traits = this.files.traits;
     this.rowLines = versionFreeRows(this.files.rowLines);
     this.schema = stringifyExact(written.json);

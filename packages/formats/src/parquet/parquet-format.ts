@@ -9,7 +9,9 @@ import {
 } from '@pravega-stream-tools/base';
 import type { ByteOutput, FileEncoder, FileFormat, RowLines } from '../format.ts';
 import { flattenedSchema } from '../rows/flatten.ts';
+import { type Omissions, writtenColumns } from '../rows/omitted-fields.ts';
 import { RowDecoder, type RowSettings } from '../rows/row-decoder.ts';
+import { writtenSchema } from '../rows/written-schema.ts';
 import { portableSchema } from '../schema/portable-schema.ts';
 import { rowTraits } from '../schema/row-traits.ts';
 import type { Schema } from '../schema/types.ts';
@@ -66,14 +68,16 @@ export class ParquetFormat implements FileFormat {
   /** File bytes for each byte of values, in the last sizeable row group of any file. */
   ratio = USUAL_RATIO;
 
-  constructor(schema: Schema, settings: RowSettings & ChunkSettings) {
+  constructor(schema: Schema, settings: RowSettings & ChunkSettings, omissions?: Omissions) {
     this.decoder = new RowDecoder(schema, settings);
     // Readers take each file's compression and encoding as they find them.
     this.traits = { '--format': 'parquet', ...rowTraits(schema, settings) };
-    this.layout = layoutOf(schema.root.name, this.decoder.root);
+    this.layout = layoutOf(schema.root.name, writtenColumns(this.decoder.root, omissions));
     this.chunks = new ChunkEncoder(settings);
     const keyValues = Object.entries({
-      [AVRO_SCHEMA_KEY]: stringifyExact(portableSchema(settings.flatten ? flattenedSchema(schema) : schema.json)),
+      [AVRO_SCHEMA_KEY]: stringifyExact(
+        portableSchema(writtenSchema(settings.flatten ? flattenedSchema(schema) : schema.json, omissions)),
+      ),
       'writer.model.name': 'avro',
     }).map(([key, value]) => struct({ [KEY_VALUE.key]: binary(key), [KEY_VALUE.value]: binary(value) }));
     this.footer = {

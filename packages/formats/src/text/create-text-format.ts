@@ -46,14 +46,20 @@ export async function createTextFormat(settings: Settings<typeof textFormatOptio
   const { loadSchema } = await import('../schema/load-schema.ts');
   const { RowDecoder } = await import('../rows/row-decoder.ts');
   const { CsvLines } = await import('./csv-lines.ts');
+  const { formatWithColumns } = await import('../rows/schema-format.ts');
+  const { omissionsOf } = await import('../rows/omitted-fields.ts');
   const { withExtraField, withoutExtraField } = await import('../inference/add-fields.ts');
   if (settings.unknownFields === 'add') {
     throw new UsageError('--unknownFields add needs Parquet, since readers match CSV columns by place. Use keep.');
   }
-  const given = await loadSchema(settings, 'CSV');
-  const schema = settings.unknownFields === 'keep' ? withExtraField(withoutExtraField(given)) : given;
-  return {
-    ...lineFormat(new CsvLines(new RowDecoder(schema, settings), settings), gzip),
+  const keeps = settings.unknownFields === 'keep';
+  const loaded = await loadSchema(settings, 'CSV');
+  const given = keeps ? withoutExtraField(loaded) : loaded;
+  const schema = keeps ? withExtraField(given) : given;
+  const linesWithout = (paths: readonly string[]) =>
+    new CsvLines(new RowDecoder(schema, settings), settings, omissionsOf(paths, given, keeps ? given : undefined));
+  return formatWithColumns(given, keeps, (paths) => ({
+    ...lineFormat(linesWithout(paths), gzip),
     traits: {
       ...traits,
       ...rowTraits(schema, settings),
@@ -61,5 +67,5 @@ export async function createTextFormat(settings: Settings<typeof textFormatOptio
       '--csvEscapeFormulas': String(settings.csvEscapeFormulas),
       'the order of the columns': schema.root.fields.map(({ name }) => name).join(),
     },
-  };
+  }));
 }

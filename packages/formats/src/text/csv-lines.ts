@@ -3,6 +3,7 @@ import { COMMA, MINUS, NEWLINE, PLUS, QUOTE, RETURN, SPACE, TAB } from '../json/
 import { skipNumber } from '../json/scanner.ts';
 import { pushBase64 } from '../json/value-text.ts';
 import type { Column } from '../rows/column.ts';
+import { type Omissions, writtenColumns } from '../rows/omitted-fields.ts';
 import { NullColumn } from '../rows/record-column.ts';
 import type { RowDecoder } from '../rows/row-decoder.ts';
 import { branchingWriter, jsonWriter, plainText, type SlotWriter } from '../rows/row-json.ts';
@@ -41,8 +42,8 @@ export class CsvLines implements LineWriter {
   private readonly scratch = new ByteBuffer();
   private formulas = 0;
 
-  constructor(decoder: RowDecoder, { csvHeader, csvEscapeFormulas }: CsvSettings) {
-    const { fields } = decoder.root;
+  constructor(decoder: RowDecoder, { csvHeader, csvEscapeFormulas }: CsvSettings, omissions?: Omissions) {
+    const { fields } = writtenColumns(decoder.root, omissions);
     this.decoder = decoder;
     this.escapesFormulas = csvEscapeFormulas;
     this.header = csvHeader ? Buffer.from(`${fields.map(({ name }) => name).join(',')}\r\n`) : undefined;

@@ -64,6 +64,9 @@ export function files({ name, ...flags }: Named & Flags<typeof fileSinkOptions> 
   return {
     async [OPEN](context) {
       if (name !== undefined && !flags.output) throw noDestination(name, 'output');
+      if (name !== undefined && flags.deadLetterDir) {
+        throw new UsageError(`The sink "${name}" takes no "deadLetterDir", since dead letters go with the main sink.`);
+      }
       const settings = settingsFrom(fileSinkOptions, settingsFor(name, context, storageOptions), flags);
       const format = await createFormat(settings);
       const home = await openFileOutput(settings, context.environment);

@@ -1,8 +1,20 @@
-import { ByteBuffer, type EventBatch, KeyTable, type Reject, selectEvents, viewOf } from '@pravega-stream-tools/base';
-import { FieldFinder } from '@pravega-stream-tools/formats';
+import {
+  ByteBuffer,
+  type EventBatch,
+  KeyTable,
+  type Logger,
+  type Reject,
+  selectEvents,
+  silentReporter,
+  viewOf,
+} from '@pravega-stream-tools/base';
+import type { FieldFinder, FormatColumns, RowField } from '@pravega-stream-tools/formats';
+import { AbsentFields } from './absent-fields.ts';
+import { type BucketField, compileFields } from './bucket-fields.ts';
 import { EventTimeReader } from './event-time.ts';
 import { fieldFolders } from './field-folders.ts';
 import type { TimePattern } from './time-pattern.ts';
+import { type EpochUnit, eventUnitOf, UNIT_NAMES } from './time-units.ts';
 import type { ZoneOffset } from './time-zone.ts';
 
 export interface Bucket {
@@ -15,6 +27,8 @@ export interface Bucketer {
   split(batch: EventBatch, reject: Reject): readonly Bucket[];
   /** The part of a folder's name that its events decide, and not the clock. */
   eventPartOf(folder: string): string;
+  /** Warns of what the events so far show to be wrong with the rule. */
+  review?(): void;
 }
 
 export interface BucketRule {
@@ -22,7 +36,10 @@ export interface BucketRule {
   readonly zoneOffset: ZoneOffset;
   /** Without it the time is the clock's. */
   readonly timeField: string | undefined;
+  /** Without it the unit is the schema's, or else milliseconds. */
+  readonly timeUnit: EpochUnit | undefined;
   readonly fieldNames: readonly string[];
+  readonly fieldsInRows: boolean;
   readonly clock: () => number;
 }
 
@@ -30,8 +47,9 @@ export function singleBucket(folder: string): Bucketer {
   return { split: (events) => [{ folder, events }], eventPartOf: () => '' };
 }
 
-export function createBucketer(rule: BucketRule): Bucketer {
-  if (rule.timeField !== undefined || rule.fieldNames.length > 0) return new EventBucketer(rule);
+/** With `columns`, a field that the schema names has the value that its row will have. */
+export function createBucketer(rule: BucketRule, log: Logger = silentReporter.log, columns?: FormatColumns): Bucketer {
+  if (rule.timeField !== undefined || rule.fieldNames.length > 0) return new EventBucketer(rule, log, columns);
   return {
     eventPartOf: () => '',
     split(events) {
@@ -58,11 +76,22 @@ interface Target {
   indexes: number[];
 }
 
+/** The unit of a timestamp column's numbers, if it is not the one that `--bucketTimeUnit` gives. */
+function otherUnitOf(row: RowField | undefined, unit: EpochUnit | undefined): EpochUnit | undefined {
+  return unit && row?.types.map(eventUnitOf).find((own) => own !== undefined && own !== unit);
+}
+
 /** Looks a folder up by the raw bytes of the fields, so its name is built once and not for every event. */
 class EventBucketer implements Bucketer {
   readonly #rule: BucketRule;
   readonly #finder: FieldFinder;
+  readonly #fields: readonly BucketField[];
+  readonly #timeField: BucketField | undefined;
   readonly #time: EventTimeReader | undefined;
+  readonly #absent: AbsentFields;
+  readonly #log: Logger;
+  /** It waits for an event, since a job also makes bucketers that it never uses. */
+  #firstWarning: string | undefined;
   readonly #key = new ByteBuffer();
   /** A key's value is its place in `#targets`, plus one. */
   #keys = new KeyTable(1);
@@ -71,14 +100,30 @@ class EventBucketer implements Bucketer {
   /** Different spellings of a value share a folder. */
   readonly #byFolder = new Map<string, Target>();
 
-  constructor(rule: BucketRule) {
-    const { fieldNames, timeField } = rule;
+  constructor(rule: BucketRule, log: Logger, columns: FormatColumns | undefined) {
+    const { fieldNames, fieldsInRows, timeField, timeUnit } = rule;
+    const requests = fieldNames.map((path) => ({ path, row: columns?.fieldAt(path), isRowOnly: !fieldsInRows }));
+    if (timeField !== undefined) {
+      const row = columns?.fieldAt(timeField);
+      const otherUnit = otherUnitOf(row, timeUnit);
+      requests.push({ path: timeField, row: otherUnit ? undefined : row, isRowOnly: false });
+      this.#time = new EventTimeReader(timeField, timeUnit ?? 'ms', log);
+      this.#firstWarning =
+        otherUnit &&
+        `The schema reads ${JSON.stringify(timeField)} as ${UNIT_NAMES[otherUnit]} and --bucketTimeUnit as ${UNIT_NAMES[timeUnit!]}, so folders and rows will disagree. Drop the flag, and if need be set "inputUnit": "${timeUnit}" on the field's type.`;
+    }
+    const { finder, fields } = compileFields(requests);
     this.#rule = rule;
-    this.#finder = new FieldFinder(timeField === undefined ? fieldNames : [...fieldNames, timeField]);
-    this.#time = timeField === undefined ? undefined : new EventTimeReader(timeField);
+    this.#log = log;
+    this.#finder = finder;
+    this.#fields = fields.slice(0, fieldNames.length);
+    this.#timeField = fields[fieldNames.length];
+    this.#absent = new AbsentFields(fieldNames, log);
   }
 
   split(batch: EventBatch, reject: Reject): readonly Bucket[] {
+    if (this.#firstWarning) this.#log.warn(this.#firstWarning);
+    this.#firstWarning = undefined;
     if (this.#keys.usedBytes > MAX_CACHE_BYTES) {
       this.#keys = new KeyTable(1);
       this.#targets = [];
@@ -94,11 +139,18 @@ class EventBucketer implements Bucketer {
       if (typeof target === 'string') reject(batch, index, target);
       else if (target.indexes.push(index) === 1) used.push(target);
     }
-    return used.map((target) => {
+    const buckets = used.map((target) => {
       const { folder, indexes } = target;
       target.indexes = [];
       return { folder, events: indexes.length === count ? batch : selectEvents(batch, indexes) };
     });
+    for (const { events } of buckets) this.#absent.count(events);
+    this.#absent.warnIfSure();
+    return buckets;
+  }
+
+  review(): void {
+    this.#absent.warn();
   }
 
   eventPartOf(folder: string): string {
@@ -106,10 +158,9 @@ class EventBucketer implements Bucketer {
   }
 
   #targetOfFields(bytes: Buffer, view: DataView, now: number): Target | string {
-    const { pattern, zoneOffset, fieldNames } = this.#rule;
-    const { starts, ends } = this.#finder;
-    const fields = fieldNames.length;
-    const time = this.#time ? this.#time.read(bytes, starts[fields]!, ends[fields]!) : now;
+    const { pattern, zoneOffset } = this.#rule;
+    const fields = this.#fields;
+    const time = this.#time ? this.#time.read(bytes, this.#timeField!) : now;
     if (Number.isNaN(time)) return this.#time!.problem;
     const step = Math.floor((time + zoneOffset(time)) / pattern.stepMs);
 
@@ -117,21 +168,20 @@ class EventBucketer implements Bucketer {
     key.length = 0;
     key.pushInt32(step | 0);
     key.pushInt32(Math.floor(step / 2 ** 32));
-    for (let field = 0; field < fields; field++) {
-      key.pushRange(view, starts[field]!, ends[field]!);
-      // Valid JSON never holds this byte.
-      key.pushByte(0xff);
-    }
+    for (let field = 0; field < fields.length; field++) fields[field]!.pushKey(bytes, view, key);
     const record = this.#keys.recordOf(key);
     this.#keys.words[record] ||= this.#targets.push(this.#newTarget(bytes, step));
     return this.#targets[this.#keys.words[record]! - 1]!;
   }
 
   #newTarget(bytes: Buffer, step: number): Target | string {
-    const { pattern, fieldNames } = this.#rule;
-    const { starts, ends } = this.#finder;
-    const values = fieldNames.map((_, i) => (starts[i]! < 0 ? 'null' : bytes.toString('utf8', starts[i], ends[i])));
-    const result = fieldFolders(fieldNames, values);
+    const { pattern, fieldNames, fieldsInRows } = this.#rule;
+    const values = this.#fields.map((field, index) => {
+      const value = field.value(bytes);
+      if (value !== null || field.isGiven) this.#absent.see(fieldNames[index]!);
+      return value;
+    });
+    const result = fieldFolders(fieldNames, values, !fieldsInRows);
     if ('problem' in result) return result.problem;
     const folder = [...result.folders, pattern.format(step * pattern.stepMs)].filter((name) => name !== '').join('/');
     const target = this.#byFolder.get(folder) ?? { folder, indexes: [] };

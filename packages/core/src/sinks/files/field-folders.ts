@@ -1,5 +1,3 @@
-import { unwrapUnion } from '@pravega-stream-tools/formats';
-
 /** What Hive, Spark and Trino read as null. */
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
 /** The limit of most file systems on one name. */
@@ -18,24 +16,34 @@ function escapeName(name: string): string {
   return name.replace(UNSAFE, percentEncode).replace(/^[._]/, percentEncode);
 }
 
-function escapeValue(text: string): string {
-  return text === NULL_VALUE ? text.replace('_', percentEncode) : text.replace(UNSAFE, percentEncode);
+function escapeValue(text: string, isOnlyCopy: boolean): string {
+  // DuckDB reads a bare `null`, in any case, as no value.
+  const looksNull = text === NULL_VALUE || (isOnlyCopy && /^null$/i.test(text));
+  return looksNull ? text.replace(/./, percentEncode) : text.replace(UNSAFE, percentEncode);
 }
 
-/** The Hive-style `name=value` folders for fields whose values are given as JSON text. */
+/** An object or an array. */
+export const COMPOSITE = Symbol('composite');
+
+export type FolderValue = string | null | typeof COMPOSITE;
+
+/** The Hive-style `name=value` folders for fields. With `isOnlyCopy` the rows lack them, so each must read back as it is. */
 export function fieldFolders(
   names: readonly string[],
-  values: readonly string[],
+  values: readonly FolderValue[],
+  isOnlyCopy: boolean,
 ): { readonly folders: string[] } | { readonly problem: string } {
   const folders: string[] = [];
   let pathBytes = 0;
   for (const [index, name] of names.entries()) {
     const refuse = (problem: string) => ({ problem: `the bucket field ${JSON.stringify(name)} ${problem}` });
-    const json = unwrapUnion(values[index]!);
-    if (/^[[{]/.test(json)) return refuse('is an object or an array, which cannot name a folder');
-    const text = json.startsWith('"') ? (JSON.parse(json) as string) : json;
-    if (/\p{Cs}/u.test(text)) return refuse('holds half of a surrogate pair, which cannot be in a folder name');
-    const value = json === 'null' ? NULL_VALUE : escapeValue(text.slice(0, MAX_FOLDER_NAME_BYTES));
+    const text = values[index] as FolderValue;
+    if (text === COMPOSITE) return refuse('is an object or an array, which cannot name a folder');
+    if (/\p{Cs}/u.test(text ?? '')) return refuse('holds half of a surrogate pair, which cannot be in a folder name');
+    if (isOnlyCopy && (text === '' || text === NULL_VALUE)) {
+      return refuse(`is "${text}", which readers of a folder's name take for null, and --bucketFieldsInRows is false`);
+    }
+    const value = text === null ? NULL_VALUE : escapeValue(text.slice(0, MAX_FOLDER_NAME_BYTES), isOnlyCopy);
     const folder = `${escapeName(name)}=${value}`;
     const bytes = Buffer.byteLength(folder);
     pathBytes += bytes + 1;

@@ -1,4 +1,4 @@
-import { option, type Settings, type Traits } from '@pravega-stream-tools/base';
+import { option, type Settings, type Traits, UsageError } from '@pravega-stream-tools/base';
 import { type FileFormat, lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { openStorage, STAGING_FOLDER, type Storage, storageOptions } from '@pravega-stream-tools/storage';
 import type { LogStore } from '../../checkpoint/log-store.ts';
@@ -7,16 +7,17 @@ import type { JobEnvironment } from '../../engine/engine.ts';
 import type { Sink } from '../../engine/flow.ts';
 import { type OwnFolder, ownFoldersOf } from '../../engine/own-files.ts';
 import { type BucketRule, couldBeBucket, createBucketer, singleBucket } from './buckets.ts';
+import { DEAD_LETTER_FOLDER, DEAD_LETTERS, isDeadLetterFile, openDeadLetterDir } from './dead-letter-files.ts';
 import { FileSink } from './file-sink.ts';
 import { MemoryPool } from './memory-pool.ts';
 import { DATA_PREFIX, parsePartPath } from './part-names.ts';
 import { PartNumbers } from './part-numbers.ts';
 import { parseTimePattern } from './time-pattern.ts';
+import { TIME_UNITS } from './time-units.ts';
 import { parseTimeZone } from './time-zone.ts';
 
 export const DEFAULT_SINK_NAME = 'files';
 export const STATE_FOLDER = '_state';
-const DEAD_LETTERS = 'dead-letters';
 /** The source reads ahead into the rest. */
 const SINKS_SHARE_OF_MEMORY = 0.75;
 /** Dead letters go to one open file, so they need little beside a sink that may have thousands. */
@@ -39,13 +40,27 @@ export const fileOutputOptions = {
     example: 'Europe/Prague',
   }),
   bucketTimeField: option.text({
-    help: "A top-level field with the event's time, as epoch milliseconds or ISO 8601 text, to use for its folder.",
+    help: "A field or path with the event's time, as a number since 1970 or ISO 8601 text, to use for its folder.",
     defaultHelp: 'the time of processing',
     example: 'timestamp',
   }),
+  bucketTimeUnit: option.choice(TIME_UNITS, {
+    help: 'The unit of a number in --bucketTimeField.',
+    defaultHelp: "that of the field's logical type in the schema, else ms",
+    example: 's',
+  }),
   bucketFieldNames: option.list({
-    help: 'Top-level fields whose values become name=value folders above the time folder.',
+    help: 'Fields, or paths such as meta.site, whose values become name=value folders above the time folder.',
     example: 'site,sensorId',
+  }),
+  bucketFieldsInRows: option.toggle({
+    help: 'Keep the bucket fields as columns of Parquet and CSV files too. Some readers of folders need false.',
+    default: 'true',
+  }),
+  deadLetterDir: option.text({
+    help: 'The folder for dead letters: a path, or a URL as for --output.',
+    defaultHelp: `${DEAD_LETTER_FOLDER} in the output`,
+    example: 's3://my-bucket/rejected',
   }),
   partSuffix: option.custom(
     { help: 'Ends the name of each file.', defaultHelp: '.gz for gzipped text, else none', example: '.parquet' },
@@ -88,32 +103,53 @@ function sharedIn(environment: JobEnvironment): Shared {
 }
 
 export function bucketRuleOf(settings: FileOutputSettings, clock: () => number = Date.now): BucketRule {
+  const fieldNames = [...new Set(settings.bucketFieldNames)];
+  if (settings.bucketTimeUnit && !settings.bucketTimeField) {
+    throw new UsageError('--bucketTimeUnit does nothing without --bucketTimeField. Give both, or neither.');
+  }
   return {
     pattern: parseTimePattern(settings.bucketFormat),
     zoneOffset: parseTimeZone(settings.bucketTimeZone),
     timeField: settings.bucketTimeField || undefined,
-    fieldNames: [...new Set(settings.bucketFieldNames)],
+    timeUnit: settings.bucketTimeUnit,
+    fieldNames,
+    fieldsInRows: settings.bucketFieldsInRows !== false || fieldNames.length === 0,
     clock,
   };
 }
 
-function folderTraits(storage: Storage, settings: FileOutputSettings): Traits {
+function folderTraits(storage: Storage, settings: FileOutputSettings, rule: BucketRule): Traits {
   return {
     '--output': storage.location,
     '--bucketFormat': settings.bucketFormat,
     '--bucketTimeZone': settings.bucketTimeZone,
     '--bucketTimeField': settings.bucketTimeField ?? '',
-    '--bucketFieldNames': [...new Set(settings.bucketFieldNames)].join(),
+    '--bucketFieldNames': rule.fieldNames.join(),
+    ...(rule.timeUnit && { '--bucketTimeUnit': rule.timeUnit }),
+    ...(!rule.fieldsInRows && { '--bucketFieldsInRows': 'false' }),
   };
 }
 
-/** The output in a storage that is already open, with a clock that a test or a simulation may replace. */
+function formatOfFiles(format: FileFormat, { fieldsInRows, fieldNames }: BucketRule): FileFormat {
+  if (fieldsInRows) return format;
+  if (format.columns) return format.columns.without(fieldNames);
+  throw new UsageError('--bucketFieldsInRows false needs files with columns. Drop it, or write Parquet or CSV.');
+}
+
+/**
+ * The output in a storage that is already open, with a clock that a test or a simulation may replace. `deadLetters` is
+ * the storage of `--deadLetterDir`.
+ */
 export function fileOutputIn(
   storage: Storage,
   settings: FileOutputSettings,
   environment: JobEnvironment,
   clock: () => number = Date.now,
+  deadLetters?: Storage,
 ): FileOutput {
+  if (settings.deadLetterDir && !deadLetters) {
+    throw new UsageError('This job opens its own storage, and none for --deadLetterDir. Drop that flag.');
+  }
   const rule = bucketRuleOf(settings, clock);
   const shared = sharedIn(environment);
   const openEarlier = async (location: string): Promise<Storage> => {
@@ -122,37 +158,40 @@ export function fileOutputIn(
     await earlier.connect('read');
     return earlier;
   };
-  const common = (prefix: string) => {
-    const key = `${storage.location}/${prefix}`;
-    const numbers = shared.numbers.get(key) ?? new PartNumbers(storage, prefix);
+  const common = (place: Storage, prefix: string) => {
+    const key = `${place.location}/${prefix}`;
+    const numbers = shared.numbers.get(key) ?? new PartNumbers(place, prefix);
     shared.numbers.set(key, numbers);
-    return { storage, openEarlier, prefix, numbers, maxPartSize: settings.maxPartSize };
+    return { storage: place, openEarlier, prefix, numbers, maxPartSize: settings.maxPartSize };
   };
+  const deadLetterFolder = deadLetters ? '' : DEAD_LETTER_FOLDER;
   return {
     logStore: new FileLogStore(storage, `${STATE_FOLDER}/${environment.jobName}`),
     createSink: (format, name = DEFAULT_SINK_NAME) =>
       new FileSink({
-        ...common(DATA_PREFIX),
+        ...common(storage, DATA_PREFIX),
         name,
-        format,
-        bucketer: createBucketer(rule),
+        format: formatOfFiles(format, rule),
+        bucketer: createBucketer(rule, environment.log, format.columns),
         root: '',
         suffix: settings.partSuffix ?? format.defaultSuffix,
         memory: shared.memory.share(1),
         counted: true,
         traits: {
           ...format.traits,
-          ...folderTraits(storage, settings),
+          ...folderTraits(storage, settings, rule),
+          ...(deadLetters && { '--deadLetterDir': deadLetters.location }),
           '--partSuffix': settings.partSuffix ?? format.defaultSuffix,
         },
       }),
     createDeadLetterSink: () =>
       new FileSink({
-        ...common(DEAD_LETTERS),
+        ...common(deadLetters ?? storage, DEAD_LETTERS),
         name: DEAD_LETTERS,
         format: lineFormat(new TextLines(), false),
-        bucketer: singleBucket(`_${DEAD_LETTERS}`),
-        root: `_${DEAD_LETTERS}`,
+        bucketer: singleBucket(deadLetterFolder),
+        root: deadLetterFolder,
+        unrecordedLocation: storage.location,
         suffix: '.jsonl',
         memory: shared.memory.share(DEAD_LETTER_MEMORY_WEIGHT),
         counted: false,
@@ -163,8 +202,8 @@ export function fileOutputIn(
 function kindOfFile(path: string, rule: BucketRule): ReturnType<OwnFolder['kindOf']> {
   const [top] = path.split('/');
   if (top === STATE_FOLDER || top === STAGING_FOLDER) return 'state';
+  if (isDeadLetterFile(path, DEAD_LETTER_FOLDER)) return 'output';
   const part = parsePartPath(path);
-  if (part?.prefix === DEAD_LETTERS && part.folder === `_${DEAD_LETTERS}`) return 'output';
   if (part?.prefix !== DATA_PREFIX) return undefined;
   return couldBeBucket(part.folder, rule) ? 'output' : 'like-output';
 }
@@ -173,5 +212,8 @@ function kindOfFile(path: string, rule: BucketRule): ReturnType<OwnFolder['kindO
 export async function openFileOutput(settings: FileOutputSettings, environment: JobEnvironment): Promise<FileOutput> {
   const rule = bucketRuleOf(settings);
   ownFoldersOf(environment).push({ address: settings.output, kindOf: (path) => kindOfFile(path, rule) });
-  return fileOutputIn(await openStorage(settings.output, settings, environment), settings, environment);
+  const storage = await openStorage(settings.output, settings, environment);
+  const { deadLetterDir } = settings;
+  const deadLetters = deadLetterDir ? await openDeadLetterDir(deadLetterDir, settings, environment) : undefined;
+  return fileOutputIn(storage, settings, environment, Date.now, deadLetters);
 }

@@ -33,6 +33,8 @@ export interface FileSinkOptions {
   readonly traits?: Traits;
   /** Opens a folder that the job wrote to before, by its `location`. */
   readonly openEarlier?: (location: string) => Promise<Storage>;
+  /** Where files are staged whose record, from an older version, names no folder. By default in `storage`. */
+  readonly unrecordedLocation?: string;
 }
 
 function unlessRetryable(error: unknown): JobError {
@@ -126,6 +128,7 @@ export class FileSink implements Sink<StagedParts> {
   async prepare(): Promise<StagedParts | undefined> {
     const { published, rows } = this.#excluded ?? {};
     rows?.checkAllMet();
+    this.options.bucketer.review?.();
     this.#excluded = undefined;
     let files = await this.#files!.takeAll();
     if (this.#overtaken) files = files.map((file) => this.#renumbered(file));
@@ -225,8 +228,9 @@ export class FileSink implements Sink<StagedParts> {
 
   async #storageOf(staged: StagedParts): Promise<Storage> {
     const { storage, openEarlier } = this.options;
-    if (staged.output === undefined || staged.output === storage.location || !openEarlier) return storage;
-    this.#earlier ??= (await hasTraceOf(storage, filesOf(staged))) ? storage : await openEarlier(staged.output);
+    const location = staged.output ?? this.options.unrecordedLocation;
+    if (location === undefined || location === storage.location || !openEarlier) return storage;
+    this.#earlier ??= (await hasTraceOf(storage, filesOf(staged))) ? storage : await openEarlier(location);
     return this.#earlier;
   }
 

@@ -27,7 +27,7 @@ export const routingOptions = {
     example: 'all',
   }),
   routingKeyFieldNames: option.list({
-    help: "Top-level JSON fields that together are an event's routing key, so that the output can use many segments.",
+    help: "JSON fields, or paths such as meta.device, that together are an event's routing key, so that the output can use many segments.",
     example: 'sensorId',
   }),
 } as const;
@@ -41,7 +41,7 @@ export function routingOf({
   return routeByFields(routingKeyFieldNames);
 }
 
-/** Routes JSON events by top-level fields. Where a key lands must never change, or an upgrade would break its order. */
+/** Routes JSON events by fields or paths. Where a key lands must never change, or an upgrade would break its order. */
 export function routeByFields(names: readonly string[]): BatchRouter {
   const router = new FieldRouter(names);
   const route: BatchRouter = (batch, reject) => router.route(batch, reject);

@@ -22,7 +22,10 @@ export async function withoutOwnFiles(
   const former = (context?.formerOutputs ?? []).map(
     (address): OwnFolder => ({
       address,
-      kindOf: (path) => (/(^|\/)part-\d+-\d+[^/]*$/.test(path) ? 'like-output' : undefined),
+      kindOf(path) {
+        if (/^dead-letters-\d+-\d+\.jsonl$/.test(path)) return 'state';
+        return /(^|\/)part-\d+-\d+[^/]*$/.test(path) ? 'like-output' : undefined;
+      },
     }),
   );
   // Wherever the state is or once was.

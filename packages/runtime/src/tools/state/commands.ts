@@ -2,6 +2,7 @@ import { messageOf, option, unprefixed } from '@pravega-stream-tools/base';
 import {
   clusterOptions,
   deadLetterStreamOptions,
+  fileOutputOptions,
   measureProgress,
   openCluster,
   PravegaStream,
@@ -60,7 +61,12 @@ export const purgeCommand = defineCommand({
   name: 'purge',
   summary: 'Stops any running instance of a job, finishes what it had pending and deletes its state, never its output.',
   examples: ['--output /data/sensors --jobName stream-to-parquet'],
-  options: { ...storedJobOptions, ...deadLetterStreamOptions, onUnknownOutcome: stateOptions.onUnknownOutcome },
+  options: {
+    ...storedJobOptions,
+    ...deadLetterStreamOptions,
+    deadLetterDir: fileOutputOptions.deadLetterDir,
+    onUnknownOutcome: stateOptions.onUnknownOutcome,
+  },
   run: (invocation) =>
     withIdleEngine(planStoredJob(invocation.flags), invocation, (engine) =>
       purgeState(engine, invocation.settings.jobName, invocation.log),

@@ -1,5 +1,5 @@
-import { addTotals, counted, formatBytes, printable, type Totals } from '@pravega-stream-tools/base';
-import { type Positions, pathsIn, type StoredJob } from '@pravega-stream-tools/core';
+import { addTotals, counted, formatBytes, type Json, printable, type Totals } from '@pravega-stream-tools/base';
+import { isDeadLetterFile, type Positions, pathsIn, type StoredJob } from '@pravega-stream-tools/core';
 import { describeTotals } from '../../observe/monitor.ts';
 
 const MAX_SPLITS_SHOWN = 8;
@@ -20,6 +20,8 @@ export interface SubtaskReport {
 export interface StatusReport {
   readonly jobName: string;
   readonly input: string;
+  /** Only for a job that has `--deadLetterDir`. */
+  readonly deadLetterDir?: string;
   readonly parallelism: number;
   readonly generation: number;
   readonly phase: string;
@@ -30,14 +32,23 @@ export interface StatusReport {
   readonly subtasks: readonly SubtaskReport[];
 }
 
+/** Paths are relative to the output, so the files of a `--deadLetterDir` are given with their folder. */
+function pendingPaths(staged: Json): string[] {
+  const folder = (staged as { output?: string } | null)?.output;
+  return pathsIn(staged).map((path) => (isDeadLetterFile(path, '') ? `${folder}/${path}` : path));
+}
+
 export function statusReport(
   jobName: string,
   { job, subtasks }: StoredJob,
   progress: { readonly lagBytes: readonly number[]; readonly cutText: string } | undefined,
 ): StatusReport {
+  const traits = Object.values(job.profile ?? {});
+  const deadLetterDir = traits.map((each) => each?.['--deadLetterDir']).find(Boolean);
   return {
     jobName,
     input: job.input,
+    ...(deadLetterDir && { deadLetterDir }),
     parallelism: job.parallelism,
     generation: job.generation,
     phase: job.phase,
@@ -51,7 +62,7 @@ export function statusReport(
       totals: state.totals,
       lastCheckpoint: state.checkpointTime > 0 ? new Date(state.checkpointTime).toISOString() : null,
       pending: state.pending !== undefined,
-      pendingFiles: (state.pending?.value.staged ?? []).flatMap(({ staged }) => pathsIn(staged)),
+      pendingFiles: (state.pending?.value.staged ?? []).flatMap(({ staged }) => pendingPaths(staged)),
     })),
   };
 }
@@ -71,6 +82,7 @@ export function describeStatus(report: StatusReport): string {
   const lines = [
     `Job            ${report.jobName} (${counted(report.parallelism, 'subtask')}${rescaling})`,
     `Input          ${report.input}`,
+    ...(report.deadLetterDir ? [`Dead letters   ${report.deadLetterDir}`] : []),
     `Published      ${describeTotals(report.totals)}`,
     `Lag            ${lag(report.lagBytes)}`,
     `Published cut  ${report.publishedStreamCut ?? 'none'}`,
