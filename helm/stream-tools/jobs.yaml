@@ -17,9 +17,12 @@ flags:
   avroSchemaRoot: {}
   bucketFieldNames:
     takes: list
+  bucketFieldsInRows:
+    default: "true"
   bucketFormat:
     default: yyyy-MM-dd--HH
   bucketTimeField: {}
+  bucketTimeUnit: {}
   bucketTimeZone:
     default: UTC
   bytesEncoding: {}
@@ -47,6 +50,7 @@ flags:
     default: "false"
   dataSizeBytes:
     default: "10"
+  deadLetterDir: {}
   deadLetterStream: {}
   dfs.namenode.http-address:
     takes: list
@@ -250,8 +254,10 @@ jobs:
       - avroSchemaFile
       - avroSchemaRoot
       - bucketFieldNames
+      - bucketFieldsInRows
       - bucketFormat
       - bucketTimeField
+      - bucketTimeUnit
       - bucketTimeZone
       - bytesEncoding
       - checkConfig
@@ -264,6 +270,7 @@ jobs:
       - counterFieldName
       - csvEscapeFormulas
       - csvHeader
+      - deadLetterDir
       - dfs.namenode.http-address
       - enableCheckpoint
       - endAtTail
@@ -369,8 +376,10 @@ jobs:
       - avroSchemaFile
       - avroSchemaRoot
       - bucketFieldNames
+      - bucketFieldsInRows
       - bucketFormat
       - bucketTimeField
+      - bucketTimeUnit
       - bucketTimeZone
       - bytesEncoding
       - checkConfig
@@ -381,6 +390,7 @@ jobs:
       - connectTimeoutMs
       - controller
       - counterFieldName
+      - deadLetterDir
       - dfs.namenode.http-address
       - enableCheckpoint
       - endAtTail
@@ -797,8 +807,10 @@ jobs:
       - avroSchemaFile
       - avroSchemaRoot
       - bucketFieldNames
+      - bucketFieldsInRows
       - bucketFormat
       - bucketTimeField
+      - bucketTimeUnit
       - bucketTimeZone
       - bytesEncoding
       - checkConfig
@@ -810,6 +822,7 @@ jobs:
       - controller
       - csvEscapeFormulas
       - csvHeader
+      - deadLetterDir
       - deadLetterStream
       - dfs.namenode.http-address
       - enableCheckpoint

@@ -113,3 +113,17 @@ test.concurrent('a second loss, after a published file was moved, is replayed to
 
   expect((await job.lines()).sort()).toEqual(job.events.toSorted());
 });
+
+test.concurrent('rows that differ only in a bucket field that they lack are told apart by their folders', async () => {
+  const schema = avroSchema({ name: 'site', type: 'string' }, { name: 'x', type: 'int' });
+  const flags = { avroSchema: schema, bucketFieldNames: 'site', bucketFieldsInRows: false };
+  const job = fileJob(newFolder(), flags, 'stream-to-parquet');
+  job.append(6, (n) => JSON.stringify({ site: `s${n % 3}`, x: n < 3 ? 1 : 2 }));
+  await loseOneFile(job);
+  await job.run(REPLAY);
+
+  const files = await filesOf(job);
+  expect(files.map((file) => basename(dirname(dirname(file)))).sort()).toEqual(['site=s0', 'site=s1', 'site=s2']);
+  for (const file of files) expect(await readParquet([file])).toEqual([{ x: 1 }, { x: 2 }]);
+  await job.run({}, ['verify', 'stream-to-parquet']);
+});

@@ -25,6 +25,7 @@ export { type SecurePravega, startSecurePravega } from './pravega/secure-server.
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
 export { comparableEvent, restoredEvents } from './restored-events.ts';
+export { runPython } from './python.ts';
 export { s3ClientFor, startMinio, startSeaweedFs } from './servers/object-stores.ts';
 export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {

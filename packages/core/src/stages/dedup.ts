@@ -42,6 +42,12 @@ export const dedupOptions = {
   }),
 } as const;
 
+/** The first reader that takes a run of events at `from`. */
+function readRun(readers: readonly QuickKeys[], batch: EventBatch, from: number): QuickKeys | undefined {
+  for (const reader of readers) if (reader.read(batch, from)) return reader;
+  return undefined;
+}
+
 class DedupStage implements Stage {
   readonly name: string;
   readonly traits: Traits;
@@ -93,11 +99,12 @@ class DedupStage implements Stage {
   /** Raises the state by each event in turn, or rejects the event. */
   #judge(batch: EventBatch, context: StageContext): Buffer {
     const { bytes, starts, ends, count } = batch;
-    const quick = QuickKeys.sharedFor(this.#keyFields, this.#counterField);
+    const readers = QuickKeys.sharedFor(this.#keyFields, this.#counterField);
     // A Buffer is searched many times faster than a plain Uint8Array.
     const verdicts = Buffer.alloc(count);
     for (let index = 0; index < count; ) {
-      if (quick?.read(batch, index)) {
+      const quick = readRun(readers, batch, index);
+      if (quick) {
         this.state.raiseAll(quick, verdicts.subarray(index));
         index += quick.count;
         continue;

@@ -1,15 +1,9 @@
 import { type EventBatch, KEY_SEED } from '@pravega-stream-tools/base';
-import {
-  type Address,
-  type Child,
-  QuickReader,
-  type Shape,
-  WINDOW_BYTES,
-  WINDOW_EVENTS,
-} from '@pravega-stream-tools/formats';
+import { type Address, QuickReader, WINDOW_BYTES, WINDOW_EVENTS } from '@pravega-stream-tools/formats';
 import type { CountedKeys } from './highest-counters.ts';
+import { flatShapes, type KeyShapes, nestedShapes } from './key-shapes.ts';
 
-const byFields = new Map<string, QuickKeys | undefined>();
+const byFields = new Map<string, readonly QuickKeys[]>();
 
 /** Checks runs of usual events, as `FieldFinder` would, and reads their counters and canonical keys. */
 export class QuickKeys implements CountedKeys {
@@ -21,23 +15,25 @@ export class QuickKeys implements CountedKeys {
   private readonly reader: QuickReader;
   private readonly root: Address;
 
-  /** A kernel is costly to make, and a run is used up without a wait, so a thread's stages of these fields share one. */
-  static sharedFor(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
+  /** A kernel is costly to make, and a run is used up without a wait, so a thread's stages of these fields share them. */
+  static sharedFor(keyFields: readonly string[], counterField: string): readonly QuickKeys[] {
     const fields = JSON.stringify([keyFields, counterField]);
-    if (!byFields.has(fields)) byFields.set(fields, QuickKeys.create(keyFields, counterField));
-    return byFields.get(fields);
+    if (!byFields.has(fields)) {
+      const spellings = [flatShapes(keyFields, counterField), nestedShapes(keyFields, counterField)];
+      byFields.set(
+        fields,
+        spellings.flatMap((shapes) => (shapes && QuickKeys.create(shapes)) ?? []),
+      );
+    }
+    return byFields.get(fields)!;
   }
 
-  private static create(keyFields: readonly string[], counterField: string): QuickKeys | undefined {
-    if (keyFields.includes(counterField)) return undefined;
-    const keys = keyFields.map((name): Child => ({ keys: [name], shape: { kind: 'key' } }));
-    const counter: Shape = { kind: 'long' };
-    const record: Shape = { kind: 'record', children: [...keys, { keys: [counterField], shape: counter }] };
-    const reader = QuickReader.create(record);
-    return reader && new QuickKeys(reader, record, counter);
+  private static create(shapes: KeyShapes): QuickKeys | undefined {
+    const reader = QuickReader.create(shapes.event);
+    return reader && new QuickKeys(reader, shapes);
   }
 
-  private constructor(reader: QuickReader, record: Shape, counter: Shape) {
+  private constructor(reader: QuickReader, { keys: record, counter }: KeyShapes) {
     // A key with its padding is shorter than its event.
     const keys = reader.kernel.allocate(WINDOW_BYTES);
     const bounds = reader.kernel.allocate((WINDOW_EVENTS + 1) * 4);
@@ -56,7 +52,14 @@ export class QuickKeys implements CountedKeys {
     this.count = this.reader.read(batch, from);
     if (this.count === 0) return false;
     const { root, keys, bounds, hashes } = this;
-    this.reader.kernel.call.joinKeys(root, keys.byteOffset, bounds.byteOffset + 4, hashes.byteOffset, KEY_SEED);
+    this.reader.kernel.call.joinKeys(
+      root,
+      this.count,
+      keys.byteOffset,
+      bounds.byteOffset + 4,
+      hashes.byteOffset,
+      KEY_SEED,
+    );
     return true;
   }
 }

@@ -65,3 +65,8 @@ test('a fixed key and fields exclude each other, but an empty fixed key is none'
   expect(routingOf({ fixedRoutingKey: '', routingKeyFieldNames: ['k'] })).toBeTypeOf('function');
   expect(() => routingOf({ fixedRoutingKey: 'a', routingKeyFieldNames: ['k'] })).toThrow('not both');
 });
+
+test('a path routes by its value, and a top-level key with the dot wins', () => {
+  const events = ['{"m":{"k":"a"}}', '{"m":{"k":"a"},"m.k":"b"}'];
+  expect(positions(['m.k'], ...events)).toEqual([routingPosition('a'), routingPosition('b')]);
+});

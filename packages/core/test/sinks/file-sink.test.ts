@@ -5,7 +5,7 @@ import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
 import { describe, expect, test } from 'vitest';
 import type { Sink } from '../../src/engine/flow.ts';
-import { fileOutputIn, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
+import { fileOutputIn, fileOutputOptions, openFileOutput } from '../../src/sinks/files/file-output.ts';
 import { type FileSink, MAX_FILES_PER_CHECKPOINT } from '../../src/sinks/files/file-sink.ts';
 import { MAX_OPEN_FILES } from '../../src/sinks/files/open-files.ts';
 import { createSingleFileSink } from '../../src/sinks/files/single-file-sink.ts';
@@ -88,6 +88,21 @@ describe('layout', () => {
     await second.write('b');
     await checkpoint(second.sink);
     expect(second.files()).toEqual({ [`${HOUR}/part-0-43`]: 'b\n' });
+  });
+
+  test('dead letters that an older version left pending are found in the output after --deadLetterDir is given', async () => {
+    const [output, deadLetterDir] = [await temporaryFolder(), await temporaryFolder()];
+    const open = async (flags) => {
+      const settings = resolveSettings(fileOutputOptions, { output, ...flags });
+      const sink = (await openFileOutput(settings, testEnvironment())).createDeadLetterSink();
+      await sink.open(recordingContext());
+      return sink;
+    };
+    const old = await open({});
+    await old.write(batchOf(['a letter']));
+    const { version, files } = await old.prepare();
+    await settle(await open({ deadLetterDir }), { version, files });
+    expect(await readFile(join(output, '_dead-letters/dead-letters-0-0.jsonl'), 'utf8')).toBe('a letter\n');
   });
 
   test('dead letters have their own names and are not counted as output', async () => {

@@ -154,3 +154,12 @@ test('it is off without both flags, and says so when it has one', () => {
   const off = setUp({ keyFieldNames: '', counterFieldName: '' });
   expect([off.stage, off.context.messages]).toEqual([undefined, []]);
 });
+
+test('a key and a counter may be paths, and a top-level key with the dot wins', () => {
+  const { pass, context } = setUp({ keyFieldNames: 'meta.device', counterFieldName: 'meta.seq.n' });
+  const nested = (device, n) => `{"meta":{"device":"${device}","seq":{"n":${n}}}}`;
+  const events = [nested('a', 1), nested('b', 1), nested('a', 1), `{"meta.device":"c",${nested('a', 1).slice(1)}`];
+
+  expect(pass([...events, nested('c', 1), '{"meta":null}'])).toEqual(events.toSpliced(2, 1));
+  expect(context.rejected).toEqual([{ event: '{"meta":null}', reason: 'the key field "meta.device" is missing' }]);
+});

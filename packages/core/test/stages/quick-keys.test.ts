@@ -63,3 +63,22 @@ test('deduplication keeps, rejects and stores the same with the kernel as withou
   const batch = batchOf(sampled(mutatedJson(originals), 20_000));
   expect(await takenByKernel(() => deduplicated(batch, ['k', 'j'], 'c'))).toBeGreaterThan(3000);
 });
+
+test.each([
+  [['m.k', 'm.j'], 'c'],
+  [['m.k'], 'm.d.c'],
+  [['m.d.c'], 'm.k'],
+])('the nested key %j with the counter %s is the same with the kernel as without', async (keys, counter) => {
+  const dotted = ['"m.k":7,', '"m.k":null,', '"m.d":{"c":1},', '"m.d.c":2,', '"m":1,'];
+  const eventAt = (i) => {
+    const [outer, inner] = [dotted[i % 97] ?? '', i % 89 ? '' : '"d.c":3,'];
+    return `{${outer}"m":{${inner}"j":"s${i % 3}","k":${i % 11},"d":{"c":${i % 50}}},"c":${i}}`;
+  };
+  const batch = batchOf(runsOf([eventAt], 300));
+  expect(await takenByKernel(() => deduplicated(batch, keys, counter))).toBeGreaterThan(batch.count * 0.6);
+});
+
+test('top-level keys that are spelt with a dot take the kernel too', async () => {
+  const batch = batchOf(Array.from({ length: 100 }, (_, i) => `{"id.host":"h${i % 3}","id":{"host":1},"id.n":${i}}`));
+  expect(await takenByKernel(() => deduplicated(batch, ['id.host'], 'id.n'))).toBe(100);
+});

@@ -26,7 +26,7 @@ export interface KernelExports {
   setNames(column: Address, names: Address, wrappers: Address): void;
   addChild(parent: Address, child: Address, absentJson: Address, absentLength: number): void;
   readEvents(root: Address, origin: Address, starts: Address, ends: Address, count: number): number;
-  joinKeys(root: Address, to: Address, ends: Address, hashes: Address, seed: number): void;
+  joinKeys(root: Address, count: number, to: Address, ends: Address, hashes: Address, seed: number): void;
   slotCount(column: Address): number;
   valueBytes(column: Address): number;
 

@@ -61,17 +61,21 @@ export async function startCondaServer(options: CondaServerOptions): Promise<{ s
   return { stop };
 }
 
+export async function createCondaEnvironment(prefix: string, specs: readonly string[]): Promise<void> {
+  const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '-c', 'conda-forge', ...specs];
+  await promisify(execFile)('micromamba', args).catch((error: NodeJS.ErrnoException) => {
+    throw new Error(
+      error.code === 'ENOENT'
+        ? `This test needs ${specs.join(', ')} from conda-forge. Install micromamba so that it is on the PATH, and the test fetches it.`
+        : `micromamba could not fetch ${specs.join(', ')}. ${error.message}`,
+    );
+  });
+}
+
 async function condaProgram(spec: string, program: string): Promise<string> {
   const cached = await cachedFolder(program, spec, async (folder) => {
     const prefix = join(folder, 'environment');
-    const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '-c', 'conda-forge', spec];
-    await promisify(execFile)('micromamba', args).catch((error: NodeJS.ErrnoException) => {
-      throw new Error(
-        error.code === 'ENOENT'
-          ? `This test needs ${spec} from conda-forge. Install micromamba so that it is on the PATH, and the test fetches it.`
-          : `micromamba could not fetch ${spec}. ${error.message}`,
-      );
-    });
+    await createCondaEnvironment(prefix, [spec]);
     await copyFile(join(prefix, 'bin', program), join(folder, program));
     await rm(prefix, { recursive: true });
   });

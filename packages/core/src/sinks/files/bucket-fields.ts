@@ -33,65 +33,57 @@ interface Places {
   readonly keys: readonly number[];
 }
 
-const AS_IN_EVENT = -1;
-const OUTCOME_TAGS = { null: -2, misfit: -2, composite: -3 } as const;
+/** Negative, since a scalar's tag is the index of its type. */
+const KEY_TAGS = { asInEvent: -1, null: -2, misfit: -2, composite: -3 } as const;
 
 /** One field of the event that the finder has just scanned. */
 export class BucketField {
+  readonly column: RowField | undefined;
   /** After `locate`: the JSON of the field, or for a row's value that of the top-level field around it. */
   start = -1;
   end = -1;
   /** After `locate`: what reads that JSON, unless the value is to be taken as it stands. */
   row: RowField | undefined;
-  readonly #finder: FieldFinder;
-  readonly #own: number;
-  readonly #keys: readonly number[];
-  readonly #row: RowField | undefined;
+  private readonly finder: FieldFinder;
+  private readonly own: number;
+  private readonly keys: readonly number[];
+  /** -1 where there is a choice. */
+  private readonly solePlace: number;
+  private readonly isNestedColumn: boolean;
 
   constructor(finder: FieldFinder, { own = -1, keys }: Places, row: RowField | undefined) {
-    this.#finder = finder;
-    this.#own = own;
-    this.#keys = keys;
-    this.#row = row;
+    this.finder = finder;
+    this.own = own;
+    this.keys = keys;
+    this.column = row;
+    this.row = row;
+    this.solePlace = row === undefined ? own : own < 0 && keys.length === 1 ? keys[0]! : -1;
+    this.isNestedColumn = row?.isTopLevel === false;
   }
 
   locate(): void {
-    const { starts, ends } = this.#finder;
-    const keys = this.#keys;
-    let place = this.#own;
-    this.row = place >= 0 && starts[place]! >= 0 ? undefined : this.#row;
-    if (this.row !== undefined) {
-      // As in a row: the name wins, and else the last alias in the event.
-      place = keys[0]!;
-      for (let i = starts[place]! < 0 ? 1 : keys.length; i < keys.length; i++) {
-        if (starts[keys[i]!]! > starts[place]!) place = keys[i]!;
-      }
-    }
+    const { starts, ends } = this.finder;
+    const place = this.solePlace >= 0 ? this.solePlace : this.placeInRow(starts);
     this.start = starts[place]!;
     this.end = ends[place]!;
   }
 
   /** Appends bytes that are equal only where `value` is. */
   pushKey(bytes: Buffer, view: DataView, key: ByteBuffer): void {
-    this.locate();
-    const { row, start, end } = this;
-    if (this.#row === undefined || this.#row.isTopLevel) {
-      key.pushRange(view, start, end);
-      // Valid JSON never holds this byte.
-      key.pushByte(0xff);
-    } else if (row === undefined) {
-      key.pushInt32(AS_IN_EVENT);
-      pushSized(view, start, end, key);
-    } else {
-      // The object around a nested value may differ in every event, so its bytes would never be found again.
-      const outcome = row.read(bytes, start, end);
-      key.pushInt32(outcome === 'scalar' ? row.typeIndex : OUTCOME_TAGS[outcome]);
-      if (outcome === 'scalar') pushSized(row.values.view, row.start, row.end, key);
+    if (this.isNestedColumn) {
+      this.pushNestedKey(bytes, view, key);
+      return;
     }
+    const { starts, ends } = this.finder;
+    const place = this.solePlace >= 0 ? this.solePlace : this.placeInRow(starts);
+    key.pushRange(view, starts[place]!, ends[place]!);
+    // Valid JSON never holds this byte.
+    key.pushByte(0xff);
   }
 
-  /** Call it after `locate`. A value that does not fit its column counts as null: the format says what becomes of it. */
+  /** A value that does not fit its column counts as null: the format says what becomes of it. */
   value(bytes: Buffer): FolderValue {
+    this.locate();
     const { row, start, end } = this;
     if (row) {
       const outcome = row.read(bytes, start, end);
@@ -105,6 +97,27 @@ export class BucketField {
   /** Whether the event has the field, though it may be null. It is not known below a top-level field of the schema. */
   get isGiven(): boolean {
     return this.start >= 0 && (this.row?.isTopLevel ?? true);
+  }
+
+  private placeInRow(starts: Int32Array): number {
+    const { own, keys } = this;
+    const isOverruled = own >= 0 && starts[own]! >= 0;
+    this.row = isOverruled ? undefined : this.column;
+    let place = isOverruled ? own : keys[0]!;
+    if (starts[place]! >= 0) return place;
+    // As in a row: the name wins, and else the last alias in the event.
+    for (const alias of keys) if (starts[alias]! > starts[place]!) place = alias;
+    return place;
+  }
+
+  /** The object around a nested value may differ in every event, so its bytes would never be found again. */
+  private pushNestedKey(bytes: Buffer, view: DataView, key: ByteBuffer): void {
+    this.locate();
+    const { row, start, end } = this;
+    const outcome = row?.read(bytes, start, end) ?? 'asInEvent';
+    key.pushInt32(outcome === 'scalar' ? row!.typeIndex : KEY_TAGS[outcome]);
+    if (outcome === 'scalar') pushSized(row!.values.view, row!.start, row!.end, key);
+    if (outcome === 'asInEvent') pushSized(view, start, end, key);
   }
 }
 

@@ -86,7 +86,6 @@ class EventBucketer implements Bucketer {
   readonly #rule: BucketRule;
   readonly #finder: FieldFinder;
   readonly #fields: readonly BucketField[];
-  readonly #timeField: BucketField | undefined;
   readonly #time: EventTimeReader | undefined;
   readonly #absent: AbsentFields;
   readonly #log: Logger;
@@ -107,7 +106,6 @@ class EventBucketer implements Bucketer {
       const row = columns?.fieldAt(timeField);
       const otherUnit = otherUnitOf(row, timeUnit);
       requests.push({ path: timeField, row: otherUnit ? undefined : row, isRowOnly: false });
-      this.#time = new EventTimeReader(timeField, timeUnit ?? 'ms', log);
       this.#firstWarning =
         otherUnit &&
         `The schema reads ${JSON.stringify(timeField)} as ${UNIT_NAMES[otherUnit]} and --bucketTimeUnit as ${UNIT_NAMES[timeUnit!]}, so folders and rows will disagree. Drop the flag, and if need be set "inputUnit": "${timeUnit}" on the field's type.`;
@@ -117,7 +115,8 @@ class EventBucketer implements Bucketer {
     this.#log = log;
     this.#finder = finder;
     this.#fields = fields.slice(0, fieldNames.length);
-    this.#timeField = fields[fieldNames.length];
+    this.#time =
+      timeField === undefined ? undefined : new EventTimeReader(timeField, fields.at(-1)!, timeUnit ?? 'ms', log);
     this.#absent = new AbsentFields(fieldNames, log);
   }
 
@@ -160,14 +159,15 @@ class EventBucketer implements Bucketer {
   #targetOfFields(bytes: Buffer, view: DataView, now: number): Target | string {
     const { pattern, zoneOffset } = this.#rule;
     const fields = this.#fields;
-    const time = this.#time ? this.#time.read(bytes, this.#timeField!) : now;
+    const time = this.#time ? this.#time.read(bytes) : now;
     if (Number.isNaN(time)) return this.#time!.problem;
     const step = Math.floor((time + zoneOffset(time)) / pattern.stepMs);
 
     const key = this.#key;
     key.length = 0;
-    key.pushInt32(step | 0);
-    key.pushInt32(Math.floor(step / 2 ** 32));
+    key.reserve(8);
+    key.view.setFloat64(0, step, true);
+    key.length = 8;
     for (let field = 0; field < fields.length; field++) fields[field]!.pushKey(bytes, view, key);
     const record = this.#keys.recordOf(key);
     this.#keys.words[record] ||= this.#targets.push(this.#newTarget(bytes, step));

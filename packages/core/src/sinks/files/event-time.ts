@@ -32,11 +32,20 @@ const NUMBER = /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i;
 /** Such as 20240610 or 20240610120000, which must not be taken for a count since 1970. */
 const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?$/;
 
+/** How many of a whole number in the event make a second. 0 where only the column can tell what such a number means. */
+function plainPerSecond(column: RowField | undefined, unit: EpochUnit): number {
+  if (column === undefined) return PER_SECOND[unit];
+  const [type, other] = column.types;
+  if (!column.isTopLevel || other || (type?.kind !== 'long' && type?.kind !== 'timestamp')) return 0;
+  return PER_SECOND[eventUnitOf(type) ?? unit];
+}
+
 /** Reads the value of `--bucketTimeField`. */
 export class EventTimeReader {
   /** Why the last `read` gave NaN. */
   problem = '';
   readonly #subject: string;
+  readonly #field: BucketField;
   readonly #unit: EpochUnit;
   readonly #perSecond: number;
   readonly #log: Logger;
@@ -45,10 +54,14 @@ export class EventTimeReader {
   /** The unit that the last time was read in, if it came from a number. */
   #lastUnit: EpochUnit | undefined;
   #wasTimestamp = false;
+  /** While every time has been a whole number, how many of its unit make a second. Else 0. */
+  #plainPerSecond: number;
   #hasWarned = false;
 
   /** `unit` is that of numbers to which the schema gives none. */
-  constructor(fieldName: string, unit: EpochUnit, log: Logger) {
+  constructor(fieldName: string, field: BucketField, unit: EpochUnit, log: Logger) {
+    this.#field = field;
+    this.#plainPerSecond = plainPerSecond(field.column, unit);
     this.#subject = `the bucket time field ${JSON.stringify(fieldName)}`;
     this.#unit = unit;
     this.#perSecond = PER_SECOND[unit];
@@ -56,9 +69,21 @@ export class EventTimeReader {
   }
 
   /** Epoch milliseconds, or NaN. */
-  read(bytes: Buffer, field: BucketField): number {
+  read(bytes: Buffer): number {
+    const field = this.#field;
+    const integer = this.#integer;
     field.locate();
-    const { row, start, end } = field;
+    if (this.#plainPerSecond > 0 && integer.parse(bytes, field.start, field.end)) {
+      const time = millisOf(integer.high, integer.low, this.#plainPerSecond);
+      if (isUsualTime(time)) return time;
+    } else if (field.start >= 0) {
+      this.#plainPerSecond = 0;
+    }
+    return this.#readAnySpelling(bytes);
+  }
+
+  #readAnySpelling(bytes: Buffer): number {
+    const { row, start, end } = this.#field;
     const outcome = row?.read(bytes, start, end);
     if (start < 0 && outcome !== 'scalar') return this.#fail('is missing');
     if (outcome === 'misfit') return this.#fail(`does not fit the schema: ${row!.problem}`);

@@ -29,7 +29,8 @@ export function likelyUnit(millis: number, unit: EpochUnit): EpochUnit | undefin
 /** Rounds down exactly: as a double, the last nanoseconds of an hour would fall into the next. */
 export function millisOf(high: number, low: number, perSecond: number): number {
   const count = high * 2 ** 32 + (low >>> 0);
-  if (perSecond <= 1e3) return count * (1e3 / perSecond);
+  if (perSecond === 1e3) return count;
+  if (perSecond === 1) return count * 1e3;
   const perMilli = perSecond / 1e3;
   const near = Math.floor(count / perMilli);
   const remainder = (low - Math.imul(near | 0, perMilli)) | 0;

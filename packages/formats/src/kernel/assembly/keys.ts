@@ -55,9 +55,9 @@ function readNumberKey(column: Column, at: usize): usize {
 }
 
 /** Writes each event's key fields end to end at `to`, padded to whole words, and lists each key's end, in words, and hash. */
-export function joinKeys(root: Column, to: usize, ends: usize, hashes: usize, seed: u32): void {
+export function joinKeys(root: Column, count: usize, to: usize, ends: usize, hashes: usize, seed: u32): void {
   let end: usize = 0;
-  for (let event: usize = 0; event < root.count; event++) {
+  for (let event: usize = 0; event < count; event++) {
     for (let field = root.child; field; field = field!.sibling) {
       if (field.kind != Kind.Key) continue;
       const start: usize = event == 0 ? 0 : load<u32>(field.ends + event * 4 - 4);
@@ -71,7 +71,7 @@ export function joinKeys(root: Column, to: usize, ends: usize, hashes: usize, se
   }
   // Apart, since a word that was just written in pieces is slow to read.
   let at = to;
-  for (let event: usize = 0; event < root.count; event++) {
+  for (let event: usize = 0; event < count; event++) {
     const keyEnd = to + load<u32>(ends + event * 4) * 4;
     store<u32>(hashes + event * 4, hashOf(at, keyEnd, seed));
     at = keyEnd;
