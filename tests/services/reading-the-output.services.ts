@@ -29,9 +29,9 @@ const schemaWith = (top, inMeta, inParts) =>
     }),
   );
 
-const SITES = ['007', 'NULL', null, 'a/b=c+d é%20.', 'north', 'zulu'];
+const SITES = ['007', 'NULL', null, 'a/b=c+d é%20.', 'north', ''];
 const DAYS = ['2024-06-10', '2024-06-11'];
-/** The first three are written before the schema grows, and sort first in every layout. */
+/** The first three are written before the schema grows. */
 const ROWS = SITES.map((site, n) => ({
   n,
   site,

@@ -1,4 +1,13 @@
-export type { ByteOutput, FileEncoder, FileFormat, FormatColumns, RowField, RowLines, SchemaGrowth, StoredFile } from './format.ts';
+export type {
+  ByteOutput,
+  FileEncoder,
+  FileFormat,
+  FormatColumns,
+  RowField,
+  RowLines,
+  SchemaGrowth,
+  StoredFile,
+} from './format.ts';
 export { SchemaGuesser } from './inference/schema-guesser.ts';
 export {
   BACKSLASH,

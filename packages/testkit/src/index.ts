@@ -25,8 +25,8 @@ export { type SecurePravega, startSecurePravega } from './pravega/secure-server.
 export { type TestPravega, uniqueScope, usePravega } from './pravega/server.ts';
 export { appendTo, type TestStream, useStreams } from './pravega/streams.ts';
 export { comparableEvent, restoredEvents } from './restored-events.ts';
-export { runPython } from './python.ts';
 export { s3ClientFor, startMinio, startSeaweedFs } from './servers/object-stores.ts';
+export { runPython } from './servers/python.ts';
 export { HDFS_SUPERUSER, S3_KEYS, startS3 } from './servers/storage-servers.ts';
 export {
   flaky,

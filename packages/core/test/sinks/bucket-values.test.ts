@@ -6,8 +6,8 @@ import { bucketRuleOf, fileOutputOptions } from '../../src/sinks/files/file-outp
 import { eventsOf, recordingContext } from '../harness.ts';
 
 /** Each event's folder or the reason that it has none, and the warnings up to a checkpoint. */
-async function place(flags, events, fields = undefined) {
-  const format = fields && (await textFormat({ format: 'csv' }, recordOf(fields)));
+async function place({ unknownFields = 'ignore', ...flags }, events, fields = undefined) {
+  const format = fields && (await textFormat({ format: 'csv', unknownFields }, recordOf(fields)));
   const context = recordingContext();
   const rule = bucketRuleOf(resolveSettings(fileOutputOptions, { output: 'unused', ...flags }));
   const bucketer = createBucketer(rule, context.log, format?.columns);
@@ -98,10 +98,20 @@ describe("a folder has the row's value", () => {
     await expectValues('k', { k: 'int' }, { '{"k":"n/a"}': NULL, '{"k":1}': '1' });
   });
 
+  test('which is null where a misfit is kept, its own or that of the record around it', async () => {
+    const m = ['null', recordOf({ k: ['null', 'int'], required: 'int', optional: ['null', 'int'] }, 'M')];
+    const cases = {
+      '{"m":{"k":1,"required":1,"optional":"n/a"}}': '1',
+      '{"m":{"k":"n/a","required":1}}': NULL,
+      '{"m":{"k":1,"required":"n/a"}}': NULL,
+    };
+    await expectValues('m.k', { m }, cases, { unknownFields: 'keep' });
+  });
+
   test('and where the rows lack it, one that readers can get back', async () => {
     const refused = expect.stringContaining('take for null');
     const cases = {
-      '{"m":{"k":""}}': refused,
+      '{"m":{"k":""}}': '',
       [`{"m":{"k":"${NULL}"}}`]: refused,
       '{"m":{"k":"null"}}': '%6Eull',
       '{"m":{"k":null}}': NULL,

@@ -40,7 +40,7 @@ export function fieldFolders(
     const text = values[index] as FolderValue;
     if (text === COMPOSITE) return refuse('is an object or an array, which cannot name a folder');
     if (/\p{Cs}/u.test(text ?? '')) return refuse('holds half of a surrogate pair, which cannot be in a folder name');
-    if (isOnlyCopy && (text === '' || text === NULL_VALUE)) {
+    if (isOnlyCopy && text === NULL_VALUE) {
       return refuse(`is "${text}", which readers of a folder's name take for null, and --bucketFieldsInRows is false`);
     }
     const value = text === null ? NULL_VALUE : escapeValue(text.slice(0, MAX_FOLDER_NAME_BYTES), isOnlyCopy);

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { cachedFolder } from '@pravega-stream-tools/standalone';
-import { createCondaEnvironment } from './servers/conda-server.ts';
+import { createCondaEnvironment } from './conda-server.ts';
 
 const PACKAGES = ['python=3.12', 'pandas=3.0.6', 'pyarrow=25.0.0', 'polars=1.44.2'];
 
