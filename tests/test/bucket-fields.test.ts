@@ -44,3 +44,11 @@ test.concurrent('a schema that grows leaves its bucket fields to the folders, in
   ]);
   await job.run({}, ['verify', 'stream-to-parquet']);
 });
+
+test.concurrent('a bucket time in seconds, in a column of milliseconds, gets one warning', async () => {
+  const fields = [{ name: 't', type: { type: 'long', logicalType: 'timestamp-millis' } }];
+  const avroSchema = JSON.stringify({ type: 'record', name: 'R', fields });
+  const job = fileJob(newFolder(), { avroSchema, bucketTimeField: 't' }, 'stream-to-parquet');
+  job.append(3, () => '{"t":1718000000}');
+  expect(warningsOf(await job.run())).toEqual([expect.stringContaining('"inputUnit": "s"')]);
+});

@@ -48,7 +48,7 @@ export {
   readParquetRows,
 } from './parquet/reader/parquet-reader.ts';
 export { AVRO_SCHEMA_KEY } from './parquet/shared/footer.ts';
-export type { ScalarType } from './schema/types.ts';
+export { INPUT_UNITS, type InputUnit, type ScalarType, UNIT_NAMES } from './schema/types.ts';
 export { createTextFormat, textFormatOptions } from './text/create-text-format.ts';
 export { TextLines } from './text/event-lines.ts';
 export { lineFormat } from './text/line-format.ts';

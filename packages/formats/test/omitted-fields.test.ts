@@ -53,19 +53,24 @@ test('a CSV cell of a record lacks the omitted field', async () => {
   expect(bytes.toString()).toBe('"{""n"":1}"\r\n""\r\n');
 });
 
-test.each([['from.site'], ['to.site']])('named types stay defined and apart without %s', async (path) => {
+test.each([
+  ['from.site', 'com.example'],
+  ['to.site', 'com.example'],
+  ['to.site', undefined],
+])('named types stay defined and apart without %s, in the namespace %s', async (path, namespace) => {
   const site = { type: 'enum', name: 'other.Site', symbols: ['A', 'B'] };
   const schema = {
-    namespace: 'com.example',
+    namespace,
     ...recordOf({
       home: site,
       from: recordOf({ site: 'other.Site', n: 'int' }, 'Place'),
       to: { field: { type: 'Place', default: { site: 'B', n: 2 } } },
       all: arrayOf('other.Site'),
+      via: ['null', 'Place'],
     }),
   };
   const event = '{"home":"A","from":{"site":"A","n":1},"all":["B"]}';
-  const row = { from: { site: 'A', n: 1 }, to: { site: 'B', n: 2 }, all: 'B' };
+  const row = { from: { site: 'A', n: 1 }, to: { site: 'B', n: 2 }, all: 'B', via: null };
   delete row[path.split('.')[0]].site;
 
   expect((await written(schema, ['home', path], [event], { flatten: 'true' })).rows).toEqual([row]);

@@ -6,8 +6,8 @@ import { bucketRuleOf, fileOutputOptions } from '../../src/sinks/files/file-outp
 import { eventsOf, recordingContext } from '../harness.ts';
 
 /** Each event's folder or the reason that it has none, and the warnings up to a checkpoint. */
-async function place({ unknownFields = 'ignore', ...flags }, events, fields = undefined) {
-  const format = fields && (await textFormat({ format: 'csv', unknownFields }, recordOf(fields)));
+async function place({ unknownFields = 'ignore', bytesEncoding = 'avro', ...flags }, events, fields = undefined) {
+  const format = fields && (await textFormat({ format: 'csv', unknownFields, bytesEncoding }, recordOf(fields)));
   const context = recordingContext();
   const rule = bucketRuleOf(resolveSettings(fileOutputOptions, { output: 'unused', ...flags }));
   const bucketer = createBucketer(rule, context.log, format?.columns);
@@ -46,6 +46,11 @@ describe("a folder has the row's value", () => {
     await expectValues('k', { k: type }, Object.fromEntries(spellings.map((json) => [`{"k":${json}}`, value])));
     const nested = Object.fromEntries(spellings.map((json) => [`{"m":{"k":${json}}}`, value]));
     await expectValues('m.k', { m: recordOf({ k: type }, 'M') }, nested);
+  });
+
+  test('for a decimal in base64', async () => {
+    const k = logical('bytes', 'decimal', { precision: 10, scale: 2 });
+    await expectValues('k', { k }, { '{"k":"BNI="}': '12.34' }, { bytesEncoding: 'base64' });
   });
 
   test('after defaults and aliases', async () => {
@@ -166,6 +171,8 @@ describe('the bucket time', () => {
     [logical('long', 'timestamp-nanos'), '1718002799999999999', {}],
     [logical('long', 'timestamp-nanos'), '"2024-06-10T06:59:59.999999999Z"', { bucketTimeUnit: 'ns' }],
     [['null', logical('long', 'timestamp-micros')], '{"long":1718002799999999}', {}],
+    [logical('long', 'timestamp-micros', { inputUnit: 's' }), '1718002799', {}],
+    [logical('long', 'timestamp-micros', { inputUnit: 's' }), '"1718002799.999999"', { bucketTimeUnit: 's' }],
     ['long', '1718002799999', {}],
     ['int', '1718002799', { bucketTimeUnit: 's' }],
     ['double', '1718002799.75', { bucketTimeUnit: 's' }],
@@ -190,7 +197,7 @@ describe('the bucket time', () => {
     ],
     ['"1718000000000000000"', {}, undefined, /outside the years.*looks like nanoseconds.* --bucketTimeUnit ns\./],
     ['1718000000000', { bucketTimeUnit: 'us' }, 'long', /looks like milliseconds.* --bucketTimeUnit ms\./],
-    ['1718000000', {}, logical('long', 'timestamp-micros'), /looks like seconds.*"inputUnit": "s"/],
+    ['1718000000000000', {}, logical('long', 'timestamp-millis'), /looks like microseconds.*"inputUnit": "us"/],
   ])('%s looks like another unit', async (json, flags, type, warning) => {
     const events = [`{"t":${json}}`, `{"t": ${json}}`];
     const { warnings } = await place({ bucketTimeField: 't', ...flags }, events, type && { t: type });

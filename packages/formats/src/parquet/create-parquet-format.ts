@@ -38,7 +38,11 @@ export async function createParquetFormat(settings: Settings<typeof parquetOptio
     const { ParquetFormat } = await import('./parquet-format.ts');
     const { omissionsOf } = await import('../rows/omitted-fields.ts');
     const schema = await loadSchema(settings, 'Parquet');
-    return formatWithColumns(schema, false, (paths) => new ParquetFormat(schema, settings, omissionsOf(paths, schema)));
+    return formatWithColumns(
+      schema,
+      { ...settings, keepsMisfits: false },
+      (paths) => new ParquetFormat(schema, settings, omissionsOf(paths, schema)),
+    );
   }
   const startsEmpty = inferSchema && !settings.avroSchema && !settings.avroSchemaFile;
   if (startsEmpty && settings.flatten) {
@@ -49,7 +53,7 @@ export async function createParquetFormat(settings: Settings<typeof parquetOptio
   const { emptySchema, withoutExtraField } = await import('../inference/add-fields.ts');
   const { GrowingFormat } = await import('./growing-format.ts');
   const given = startsEmpty ? emptySchema() : await loadSchema(settings, 'Parquet');
-  return formatWithColumns(withoutExtraField(given), true, (omittedPaths) =>
+  return formatWithColumns(withoutExtraField(given), { ...settings, keepsMisfits: true }, (omittedPaths) =>
     GrowingFormat.create(given, { ...settings, unknownFields, maxColumns, omittedPaths }),
   );
 }

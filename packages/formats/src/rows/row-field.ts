@@ -23,13 +23,17 @@ type Outcome = ReturnType<RowField['read']>;
 /** Follows the path from one slot of a column. Undefined where the value has no such part. */
 type Locator = (slot: number) => Outcome | undefined;
 
-/**
- * Reads one field of events with columns like the rows' own. Undefined when the schema does not name the path. With
- * `keepsMisfits`, a value that does not fit an optional column is null.
- */
-export function rowFieldOf({ root }: Schema, path: string, keepsMisfits: boolean): RowField | undefined {
+/** How the rows take their values. */
+export interface ValueRules {
+  /** A value that does not fit an optional column is null. */
+  readonly keepsMisfits: boolean;
+  readonly bytesEncoding: string | undefined;
+}
+
+/** Reads one field of events with columns like the rows' own. Undefined when the schema does not name the path. */
+export function rowFieldOf({ root }: Schema, path: string, rules: ValueRules): RowField | undefined {
   const step = stepInto(root, path);
-  return step && new ColumnField(root, narrowedField(root, step, keepsMisfits), step.rest, keepsMisfits);
+  return step && new ColumnField(root, narrowedField(root, step, rules.keepsMisfits), step.rest, rules);
 }
 
 /** The field, less all that has no bearing on the path, which is then merely skipped. */
@@ -63,10 +67,11 @@ class ColumnField implements RowField {
   private readonly input = new Input(Buffer.alloc(0), false);
   private isTooLarge = false;
 
-  constructor(root: RecordType, field: Field, rest: string | undefined, keepsMisfits: boolean) {
+  constructor(root: RecordType, field: Field, rest: string | undefined, rules: ValueRules) {
     this.keys = keysOf(field);
     this.isTopLevel = rest === undefined;
-    this.input.keepsMisfits = keepsMisfits;
+    this.input.keepsMisfits = rules.keepsMisfits;
+    this.input.hasBase64 = rules.bytesEncoding === 'base64';
     this.top = buildColumns({ ...root, fields: [field] }, false, new ColumnBuffers()).fields[0]!;
     this.locate = this.locator(field.type, this.top.column, rest);
   }

@@ -1,6 +1,6 @@
 import type { FileFormat } from '../format.ts';
 import type { Schema } from '../schema/types.ts';
-import { rowFieldOf } from './row-field.ts';
+import { rowFieldOf, type ValueRules } from './row-field.ts';
 
 /**
  * The format that `create` makes, with the `columns` that buckets ask for. They go by the schema as it was given, so
@@ -8,13 +8,13 @@ import { rowFieldOf } from './row-field.ts';
  */
 export function formatWithColumns(
   given: Schema,
-  keepsMisfits: boolean,
+  rules: ValueRules,
   create: (omittedPaths: readonly string[]) => FileFormat,
 ): FileFormat {
   // A format is costly to make, and a job makes its sinks many times.
   const narrower = new Map<string, FileFormat>();
   const columns: FileFormat['columns'] = {
-    fieldAt: (path) => rowFieldOf(given, path, keepsMisfits),
+    fieldAt: (path) => rowFieldOf(given, path, rules),
     without(paths) {
       const key = JSON.stringify(paths);
       if (!narrower.has(key)) narrower.set(key, Object.assign(create(paths), { columns }));

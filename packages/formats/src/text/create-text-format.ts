@@ -58,7 +58,7 @@ export async function createTextFormat(settings: Settings<typeof textFormatOptio
   const schema = keeps ? withExtraField(given) : given;
   const linesWithout = (paths: readonly string[]) =>
     new CsvLines(new RowDecoder(schema, settings), settings, omissionsOf(paths, given, keeps ? given : undefined));
-  return formatWithColumns(given, keeps, (paths) => ({
+  return formatWithColumns(given, { ...settings, keepsMisfits: keeps }, (paths) => ({
     ...lineFormat(linesWithout(paths), gzip),
     traits: {
       ...traits,

@@ -8,13 +8,19 @@ import {
   silentReporter,
   viewOf,
 } from '@pravega-stream-tools/base';
-import type { FieldFinder, FormatColumns, RowField } from '@pravega-stream-tools/formats';
+import {
+  type FieldFinder,
+  type FormatColumns,
+  type InputUnit,
+  type RowField,
+  UNIT_NAMES,
+} from '@pravega-stream-tools/formats';
 import { AbsentFields } from './absent-fields.ts';
 import { type BucketField, compileFields } from './bucket-fields.ts';
 import { EventTimeReader } from './event-time.ts';
 import { fieldFolders } from './field-folders.ts';
 import type { TimePattern } from './time-pattern.ts';
-import { type EpochUnit, eventUnitOf, UNIT_NAMES } from './time-units.ts';
+import { eventUnitOf } from './time-units.ts';
 import type { ZoneOffset } from './time-zone.ts';
 
 export interface Bucket {
@@ -37,7 +43,7 @@ export interface BucketRule {
   /** Without it the time is the clock's. */
   readonly timeField: string | undefined;
   /** Without it the unit is the schema's, or else milliseconds. */
-  readonly timeUnit: EpochUnit | undefined;
+  readonly timeUnit: InputUnit | undefined;
   readonly fieldNames: readonly string[];
   readonly fieldsInRows: boolean;
   readonly clock: () => number;
@@ -77,7 +83,7 @@ interface Target {
 }
 
 /** The unit of a timestamp column's numbers, if it is not the one that `--bucketTimeUnit` gives. */
-function otherUnitOf(row: RowField | undefined, unit: EpochUnit | undefined): EpochUnit | undefined {
+function otherUnitOf(row: RowField | undefined, unit: InputUnit | undefined): InputUnit | undefined {
   return unit && row?.types.map(eventUnitOf).find((own) => own !== undefined && own !== unit);
 }
 

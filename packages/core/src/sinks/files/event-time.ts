@@ -1,6 +1,7 @@
 import type { Logger } from '@pravega-stream-tools/base';
 import {
   DOT,
+  type InputUnit,
   Int64,
   IsoTime,
   isDigit,
@@ -8,19 +9,11 @@ import {
   OPEN_OBJECT,
   QUOTE,
   type RowField,
+  UNIT_NAMES,
   unwrapUnion,
 } from '@pravega-stream-tools/formats';
 import type { BucketField } from './bucket-fields.ts';
-import {
-  type EpochUnit,
-  eventUnitOf,
-  isUsualTime,
-  likelyUnit,
-  millisOf,
-  PER_SECOND,
-  STORED_UNITS,
-  UNIT_NAMES,
-} from './time-units.ts';
+import { eventUnitOf, isUsualTime, likelyUnit, millisOf, PER_SECOND, STORED_UNITS } from './time-units.ts';
 
 /** The years 1 to 9999. A later time is nearly always microseconds or nanoseconds taken for milliseconds. */
 const EARLIEST_MS = Date.parse('0001-01-01T00:00:00Z');
@@ -33,7 +26,7 @@ const NUMBER = /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i;
 const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?$/;
 
 /** How many of a whole number in the event make a second. 0 where only the column can tell what such a number means. */
-function plainPerSecond(column: RowField | undefined, unit: EpochUnit): number {
+function plainPerSecond(column: RowField | undefined, unit: InputUnit): number {
   if (column === undefined) return PER_SECOND[unit];
   const [type, other] = column.types;
   if (!column.isTopLevel || other || (type?.kind !== 'long' && type?.kind !== 'timestamp')) return 0;
@@ -46,20 +39,20 @@ export class EventTimeReader {
   problem = '';
   readonly #subject: string;
   readonly #field: BucketField;
-  readonly #unit: EpochUnit;
+  readonly #unit: InputUnit;
   readonly #perSecond: number;
   readonly #log: Logger;
   readonly #integer = new Int64();
   readonly #iso = new IsoTime();
   /** The unit that the last time was read in, if it came from a number. */
-  #lastUnit: EpochUnit | undefined;
+  #lastUnit: InputUnit | undefined;
   #wasTimestamp = false;
   /** While every time has been a whole number, how many of its unit make a second. Else 0. */
   #plainPerSecond: number;
   #hasWarned = false;
 
   /** `unit` is that of numbers to which the schema gives none. */
-  constructor(fieldName: string, field: BucketField, unit: EpochUnit, log: Logger) {
+  constructor(fieldName: string, field: BucketField, unit: InputUnit, log: Logger) {
     this.#field = field;
     this.#plainPerSecond = plainPerSecond(field.column, unit);
     this.#subject = `the bucket time field ${JSON.stringify(fieldName)}`;
@@ -174,7 +167,8 @@ export class EventTimeReader {
     if (Number.isNaN(time)) return this.#fail(`is neither epoch ${UNIT_NAMES[this.#unit]} nor ISO 8601 text`);
     const unit = this.#lastUnit;
     const isInRange = time >= EARLIEST_MS && time <= LATEST_MS;
-    if (isInRange && this.#hasWarned) return time;
+    // The format warns of a timestamp column that reaches its rows.
+    if (isInRange && (this.#hasWarned || this.#wasTimestamp)) return time;
     const likely = unit && likelyUnit(time, unit);
     const reading = unit ? ` when read as epoch ${UNIT_NAMES[unit]}` : '';
     if (likely && !this.#hasWarned) {

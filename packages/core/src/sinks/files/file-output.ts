@@ -1,5 +1,5 @@
 import { option, type Settings, type Traits, UsageError } from '@pravega-stream-tools/base';
-import { type FileFormat, lineFormat, TextLines } from '@pravega-stream-tools/formats';
+import { type FileFormat, INPUT_UNITS, lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { openStorage, STAGING_FOLDER, type Storage, storageOptions } from '@pravega-stream-tools/storage';
 import type { LogStore } from '../../checkpoint/log-store.ts';
 import { FileLogStore } from '../../checkpoint/stores/file-log-store.ts';
@@ -13,7 +13,6 @@ import { MemoryPool } from './memory-pool.ts';
 import { DATA_PREFIX, parsePartPath } from './part-names.ts';
 import { PartNumbers } from './part-numbers.ts';
 import { parseTimePattern } from './time-pattern.ts';
-import { TIME_UNITS } from './time-units.ts';
 import { parseTimeZone } from './time-zone.ts';
 
 export const DEFAULT_SINK_NAME = 'files';
@@ -44,7 +43,7 @@ export const fileOutputOptions = {
     defaultHelp: 'the time of processing',
     example: 'timestamp',
   }),
-  bucketTimeUnit: option.choice(TIME_UNITS, {
+  bucketTimeUnit: option.choice(INPUT_UNITS, {
     help: 'The unit of a number in --bucketTimeField.',
     defaultHelp: "that of the field's logical type in the schema, else ms",
     example: 's',

@@ -1,20 +1,16 @@
-import type { ScalarType } from '@pravega-stream-tools/formats';
+import { INPUT_UNITS, type InputUnit, type ScalarType } from '@pravega-stream-tools/formats';
 
-export const TIME_UNITS = ['s', 'ms', 'us', 'ns'] as const;
-export type EpochUnit = (typeof TIME_UNITS)[number];
-
-export const UNIT_NAMES = { s: 'seconds', ms: 'milliseconds', us: 'microseconds', ns: 'nanoseconds' } as const;
 export const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 } as const;
 export const STORED_UNITS = { millis: 'ms', micros: 'us', nanos: 'ns' } as const;
 
 /** Most events are from these years. The span is less than the factor between two units, so at most one unit fits. */
-const USUAL_FROM_MS = Date.parse('1990-01-01T00:00:00Z');
+const USUAL_FROM_MS = Date.parse('2000-01-01T00:00:00Z');
 const USUAL_UNTIL_MS = Date.parse('2100-01-01T00:00:00Z');
 
 /** The unit of the numbers that events give for a timestamp column. */
-export function eventUnitOf(type: ScalarType): EpochUnit | undefined {
+export function eventUnitOf(type: ScalarType): InputUnit | undefined {
   if (type.kind !== 'timestamp') return undefined;
-  return (type as { inputUnit?: EpochUnit }).inputUnit ?? STORED_UNITS[type.unit];
+  return type.inputUnit ?? STORED_UNITS[type.unit];
 }
 
 export function isUsualTime(millis: number): boolean {
@@ -22,8 +18,8 @@ export function isUsualTime(millis: number): boolean {
 }
 
 /** The unit that would have given a usual time for the number that gave `millis` when read in `unit`. */
-export function likelyUnit(millis: number, unit: EpochUnit): EpochUnit | undefined {
-  return TIME_UNITS.find((other) => other !== unit && isUsualTime((millis * PER_SECOND[unit]) / PER_SECOND[other]));
+export function likelyUnit(millis: number, unit: InputUnit): InputUnit | undefined {
+  return INPUT_UNITS.find((other) => other !== unit && isUsualTime((millis * PER_SECOND[unit]) / PER_SECOND[other]));
 }
 
 /** Rounds down exactly: as a double, the last nanoseconds of an hour would fall into the next. */
