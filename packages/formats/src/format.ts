@@ -69,6 +69,8 @@ export interface RowField {
 export interface FormatColumns {
   /** Undefined when the schema does not name the path. */
   fieldAt(path: string): RowField | undefined;
+  /** A field that the schema does not name may get a column, in which `1` and `1.0` are one value. */
+  readonly mayAdd: boolean;
   /** The same format, except that it checks these fields and does not write them. */
   without(paths: readonly string[]): FileFormat;
 }

@@ -27,6 +27,7 @@ export {
 } from './json/ascii.ts';
 export { pushCanonical } from './json/canonical-json.ts';
 export { FieldFinder, unwrapUnion, type WantedField } from './json/field-finder.ts';
+export { plainNumber } from './json/held-number.ts';
 export { indentedJson } from './json/indented-json.ts';
 export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';

@@ -10,7 +10,7 @@ import {
   selectEvents,
   type Traits,
 } from '@pravega-stream-tools/base';
-import { FieldFinder, Int64, pushCanonical } from '@pravega-stream-tools/formats';
+import { FieldFinder, Int64, pushCanonical, QUOTE } from '@pravega-stream-tools/formats';
 import type { Stage } from '../engine/flow.ts';
 import { HighestCounters } from './highest-counters.ts';
 import { QuickKeys } from './quick-keys.ts';
@@ -138,7 +138,9 @@ class DedupStage implements Stage {
       }
     }
     const hasCounter = starts[fields]! >= 0;
-    if (hasCounter && this.#counter.parse(bytes, starts[fields]!, ends[fields]!)) return undefined;
+    // Protobuf's JSON has 64-bit numbers in quotes.
+    const quotes = hasCounter && bytes[starts[fields]!] === QUOTE ? 1 : 0;
+    if (hasCounter && this.#counter.parse(bytes, starts[fields]! + quotes, ends[fields]! - quotes)) return undefined;
     const problem = hasCounter ? 'is not a signed 64-bit whole number' : 'is missing';
     return `the counter field ${JSON.stringify(this.#counterField)} ${problem}`;
   }

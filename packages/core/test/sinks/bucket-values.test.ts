@@ -1,6 +1,6 @@
 import { batchOf, resolveSettings } from '@pravega-stream-tools/base';
 import { describe, expect, test } from 'vitest';
-import { arrayOf, logical, mapOf, recordOf, textFormat } from '../../../formats/test/helpers.ts';
+import { arrayOf, logical, mapOf, parquetFormat, recordOf, textFormat } from '../../../formats/test/helpers.ts';
 import { createBucketer } from '../../src/sinks/files/buckets.ts';
 import { bucketRuleOf, fileOutputOptions } from '../../src/sinks/files/file-output.ts';
 import { eventsOf, recordingContext } from '../harness.ts';
@@ -224,4 +224,15 @@ describe('the bucket time', () => {
   test('has no unit without a field', async () => {
     await expect(place({ bucketTimeUnit: 's' }, [])).rejects.toThrow('without --bucketTimeField');
   });
+});
+
+test('where a field may get a column, each number has one folder', async () => {
+  const { columns } = await parquetFormat(undefined, { inferSchema: 'true' });
+  const rule = bucketRuleOf(resolveSettings(fileOutputOptions, { output: 'unused', ...byField('k') }));
+  const values = ['1', '1.0', '1e0', '-0.050', '-5e-2', '12.5e2', '0.0', '1e400', '"1.0"', 'true'];
+  const batch = batchOf(values.map((value) => `{"k":${value}}`));
+  const buckets = createBucketer(rule, undefined, columns).split(batch, () => {});
+  expect(buckets.map(({ folder, events }) => `${folder} ${events.count}`).join()).toBe(
+    'k=1 3,k=-0.05 2,k=1250 1,k=0 1,k=1e400 1,k=1.0 1,k=true 1',
+  );
 });

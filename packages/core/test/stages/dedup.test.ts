@@ -71,6 +71,11 @@ test('the fields of a key do not run together, and their order in the flag does 
   expect(setUp({ keyFieldNames: 'a,b', counterFieldName: 'm' }).stage!.name).not.toBe(stage!.name);
 });
 
+test('a counter may be in quotes', () => {
+  const events = [event(1, '"9007199254740992"'), event(1, '9007199254740992'), event(1, '"9007199254740993"')];
+  expect(setUp().pass(events)).toEqual([events[0], events[2]]);
+});
+
 test('counters are exact over all 64 bits', () => {
   const rising = [-(2n ** 63n), -1n, 0n, 2n ** 31n, 2n ** 32n, 2n ** 53n, 2n ** 53n + 1n, 2n ** 63n - 1n];
   const { pass, context } = setUp();
@@ -84,7 +89,9 @@ test.each([
   ['[1]', 'not a JSON object'],
   ['{"n":1}', 'key field "k" is missing'],
   ['{"k":1}', 'counter field "n" is missing'],
-  [event(1, '"5"'), '"n" is not a signed 64-bit'],
+  [event(1, '""'), '"n" is not a signed 64-bit'],
+  [event(1, '"5 "'), '"n" is not a signed 64-bit'],
+  [event(1, '"five"'), '"n" is not a signed 64-bit'],
   [event(1, 1.5), '"n" is not a signed 64-bit'],
   [event(1, 2n ** 63n), '"n" is not a signed 64-bit'],
   [event('{"a":1e9999999999}', 1), 'exponent'],

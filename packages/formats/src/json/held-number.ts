@@ -1,5 +1,6 @@
 /** This many significant digits tell any double from all others. */
 const MAX_DOUBLE_DIGITS = 17;
+const MAX_PLAIN_ZEROS = 40;
 
 /** A finite number's magnitude: `digits` × 10^`power`, with no zero at either end of the digits. Zero has none. */
 export interface Magnitude {
@@ -17,6 +18,19 @@ export function magnitudeOf(number: string): Magnitude | undefined {
   let end = all.length;
   while (all[end - 1] === '0') end--;
   return { digits: all.slice(start, end), power: Number(exponent) + whole.length - end };
+}
+
+/** One spelling for each value: plain digits, or beyond 40 zeros the digits and an exponent. Other text stays as it is. */
+export function plainNumber(text: string): string {
+  const magnitude = magnitudeOf(text);
+  if (!magnitude || !Number.isSafeInteger(magnitude.power)) return text;
+  const { digits, power } = magnitude;
+  if (digits === '') return '0';
+  const sign = text.startsWith('-') ? '-' : '';
+  if (power > MAX_PLAIN_ZEROS || -power - digits.length > MAX_PLAIN_ZEROS) return `${sign}${digits}e${power}`;
+  if (power >= 0) return sign + digits + '0'.repeat(power);
+  const padded = digits.padStart(1 - power, '0');
+  return `${sign}${padded.slice(0, power)}.${padded.slice(power)}`;
 }
 
 /**

@@ -53,7 +53,10 @@ export async function createParquetFormat(settings: Settings<typeof parquetOptio
   const { emptySchema, withoutExtraField } = await import('../inference/add-fields.ts');
   const { GrowingFormat } = await import('./growing-format.ts');
   const given = startsEmpty ? emptySchema() : await loadSchema(settings, 'Parquet');
-  return formatWithColumns(withoutExtraField(given), { ...settings, keepsMisfits: true }, (omittedPaths) =>
-    GrowingFormat.create(given, { ...settings, unknownFields, maxColumns, omittedPaths }),
+  return formatWithColumns(
+    withoutExtraField(given),
+    { ...settings, keepsMisfits: true },
+    (omittedPaths) => GrowingFormat.create(given, { ...settings, unknownFields, maxColumns, omittedPaths }),
+    Boolean(inferSchema) || unknownFields === 'add',
   );
 }

@@ -10,10 +10,12 @@ export function formatWithColumns(
   given: Schema,
   rules: ValueRules,
   create: (omittedPaths: readonly string[]) => FileFormat,
+  mayAdd = false,
 ): FileFormat {
   // A format is costly to make, and a job makes its sinks many times.
   const narrower = new Map<string, FileFormat>();
   const columns: FileFormat['columns'] = {
+    mayAdd,
     fieldAt: (path) => rowFieldOf(given, path, rules),
     without(paths) {
       const key = JSON.stringify(paths);

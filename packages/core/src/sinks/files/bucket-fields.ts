@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '@pravega-stream-tools/base';
-import { FieldFinder, type RowField, unwrapUnion, type WantedField } from '@pravega-stream-tools/formats';
+import { FieldFinder, plainNumber, type RowField, unwrapUnion, type WantedField } from '@pravega-stream-tools/formats';
 import { COMPOSITE, type FolderValue } from './field-folders.ts';
 
 /** A field that decides an event's folder. */
@@ -82,7 +82,7 @@ export class BucketField {
   }
 
   /** A value that does not fit its column counts as null: the format says what becomes of it. */
-  value(bytes: Buffer): FolderValue {
+  value(bytes: Buffer, respellsNumbers: boolean): FolderValue {
     this.locate();
     const { row, start, end } = this;
     if (row) {
@@ -91,7 +91,8 @@ export class BucketField {
     }
     const json = start < 0 ? 'null' : unwrapUnion(bytes.toString('utf8', start, end));
     if (/^[[{]/.test(json)) return COMPOSITE;
-    return json === 'null' || json.startsWith('"') ? (JSON.parse(json) as string | null) : json;
+    if (json === 'null' || json.startsWith('"')) return JSON.parse(json) as string | null;
+    return respellsNumbers ? plainNumber(json) : json;
   }
 
   /** Whether the event has the field, though it may be null. It is not known below a top-level field of the schema. */

@@ -95,6 +95,7 @@ class EventBucketer implements Bucketer {
   readonly #time: EventTimeReader | undefined;
   readonly #absent: AbsentFields;
   readonly #log: Logger;
+  readonly #respellsNumbers: boolean;
   /** It waits for an event, since a job also makes bucketers that it never uses. */
   #firstWarning: string | undefined;
   readonly #key = new ByteBuffer();
@@ -119,6 +120,7 @@ class EventBucketer implements Bucketer {
     const { finder, fields } = compileFields(requests);
     this.#rule = rule;
     this.#log = log;
+    this.#respellsNumbers = columns?.mayAdd === true;
     this.#finder = finder;
     this.#fields = fields.slice(0, fieldNames.length);
     this.#time =
@@ -183,7 +185,7 @@ class EventBucketer implements Bucketer {
   #newTarget(bytes: Buffer, step: number): Target | string {
     const { pattern, fieldNames, fieldsInRows } = this.#rule;
     const values = this.#fields.map((field, index) => {
-      const value = field.value(bytes);
+      const value = field.value(bytes, this.#respellsNumbers);
       if (value !== null || field.isGiven) this.#absent.see(fieldNames[index]!);
       return value;
     });
