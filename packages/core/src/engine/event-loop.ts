@@ -84,12 +84,12 @@ export class EventLoop {
     items.next().then(deliver, (error: unknown) => deliver({ error }));
   }
 
-  async #process({ batch, recycle, positions, checkpointNow }: SourceItem): Promise<void> {
+  async #process({ batch, unreadable, recycle, positions, checkpointNow }: SourceItem): Promise<void> {
     if (batch && !this.#hasRead) {
       this.#hasRead = true;
       this.#instance.observer.log.debug('The first events have arrived.');
     }
-    if (batch) await this.#flow.write(batch);
+    await this.#flow.write({ batch, unreadable });
     if (this.#flow.borrows) recycle?.();
     this.#checkpointer.advance(positions);
     if (checkpointNow || this.#flow.checkpointRequested) await this.#checkpoint(false);

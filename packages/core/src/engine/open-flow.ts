@@ -16,6 +16,7 @@ import { BadEvents, failOnReject } from './bad-events.ts';
 import type { Engine } from './engine.ts';
 import type { Flow, Sink } from './flow.ts';
 import { FlowStates, sinksOf, stagesOf } from './flow-states.ts';
+import type { SourceItem } from './source.ts';
 
 /** New stages and sinks, restored to a log's last confirmed checkpoint and ready for events. */
 export class OpenFlow {
@@ -79,10 +80,17 @@ export class OpenFlow {
     );
   }
 
-  async write(batch: EventBatch): Promise<void> {
-    this.#context.count('eventsIn', batch.count);
-    this.#context.count('bytesIn', payloadBytes(batch));
-    await this.#pass(this.#flow, batch);
+  async write({ batch, unreadable }: Pick<SourceItem, 'batch' | 'unreadable'>): Promise<void> {
+    if (unreadable) {
+      const { events, reason } = unreadable;
+      this.#context.count('eventsIn', events.count);
+      for (let index = 0; index < events.count; index++) this.#context.reject(events, index, reason);
+    }
+    if (batch) {
+      this.#context.count('eventsIn', batch.count);
+      this.#context.count('bytesIn', payloadBytes(batch));
+      await this.#pass(this.#flow, batch);
+    }
     await this.#writeDeadLetters();
   }
 

@@ -16,9 +16,7 @@ function replayFor(instance: Instance, failure: Unpublished): Promise<Json | und
     const ended = new AbortController();
     try {
       const context = { ...sourceContext(instance, flow, ended.signal), end: undefined, until };
-      for await (const { batch } of engine.source.read(context)) {
-        if (batch) await flow.write(batch);
-      }
+      for await (const item of engine.source.read(context)) await flow.write(item);
     } finally {
       ended.abort();
     }

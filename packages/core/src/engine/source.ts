@@ -3,6 +3,8 @@ import type { Positions } from '../checkpoint/subtask-records.ts';
 
 export interface SourceItem {
   readonly batch?: EventBatch;
+  /** What stood where events should, and could not be made into any. `--onError` applies to each. */
+  readonly unreadable?: { readonly events: EventBatch; readonly reason: string };
   /**
    * Lets the source use the batch's memory again. The engine calls it if the flow only `borrows`. A source that
    * passes on another's items and keeps their batches must leave it out.

@@ -13,7 +13,7 @@ async function read(text, pieceBytes) {
   for await (const run of fileEvents(pieces(), { location: 'file', layout: 'auto', maxEventSize: 4 * MIB })) {
     const { batch } = run;
     for (let i = 0; i < batch.count; i++) {
-      const isOpen = run.endsOpen && i === batch.count - 1;
+      const isOpen = i >= batch.count - run.openEvents;
       events.push([run.eventsBefore + i, batch.locate(i), crc32(eventAt(batch, i)), run.checksumAfter(i), isOpen]);
     }
     batch.bytes.fill(0);

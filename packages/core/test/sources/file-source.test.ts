@@ -10,6 +10,7 @@ import type { Source } from '../../src/engine/source.ts';
 import { arraySplitter } from '../../src/sources/files/array-splitter.ts';
 import { createFileSource, FileSource, type FileSourceSettings } from '../../src/sources/files/file-source.ts';
 import { parseInputAddress } from '../../src/sources/files/input-files.ts';
+import { valueSplitter } from '../../src/sources/files/value-splitter.ts';
 import { eventsOf, recordingContext, temporaryFolder, testEnvironment } from '../harness.ts';
 
 const MIB = 1024 * 1024;
@@ -147,27 +148,154 @@ describe('files as people save them', () => {
   });
 });
 
+describe('JSON values, however spaced', () => {
+  const json = { 'input-fileFormat': 'json' } as const;
+  const pretty = (value) => JSON.stringify(value, null, 2);
+
+  /** The events, which must be the same wherever a stretch of the file ends. */
+  function cutEverywhere(contents: string, lineBreak = 0x0a, plainLines = 0) {
+    const text = Buffer.from(contents);
+    const results = Array.from({ length: text.length + 1 }, (_, cut) => {
+      const splitter = valueSplitter(lineBreak, plainLines);
+      const first = splitter(text.subarray(0, cut), false);
+      return [first, splitter(text.subarray(first.usedBytes), true)].flatMap((split, part) =>
+        eventsOf({ ...split, locate: String }).map((event, i) => ({
+          event,
+          line: split.lines[i] + part * first.usedLines,
+          end: split.textEnds[i] + part * first.usedBytes,
+        })),
+      );
+    });
+    expect(new Set(results.map((result) => JSON.stringify(result))).size, contents).toBe(1);
+    return results[0].map(({ event }) => event);
+  }
+
+  test('any values, indented or not, with any space between them', () => {
+    const spaced = fc.tuple(
+      fc.jsonValue({ maxDepth: 2 }),
+      fc.constantFrom(0, 1, '\t'),
+      fc.constantFrom('', ' ', '\n', '\n\n', ' \n '),
+    );
+    const holds = (parts, ending) => {
+      const apart = (value, gap) => (gap || (value && typeof value === 'object') ? gap : ' ');
+      const text = parts
+        .map(([value, indent, gap]) => JSON.stringify(value, null, indent) + apart(value, gap))
+        .join('');
+      const events = cutEverywhere(text.replaceAll('\n', ending), ending.charCodeAt(ending.length - 1));
+      expect(events.map((event) => event.trim())).toEqual(parts.map(([value]) => JSON.stringify(value)));
+    };
+    const endings = fc.constantFrom('\n', '\r\n', '\r');
+    fc.assert(fc.property(fc.array(spaced, { maxLength: 5 }), endings, holds), { seed: 1, numRuns: 60 });
+  });
+
+  test('a line of JSON Lines that has lost its start, its end or a byte costs only itself', () => {
+    const line = '{"a":[{"b":"}{"},{"c":null}],"d":{"e":1}}';
+    for (let at = 1; at < line.length; at++) {
+      for (const broken of [line.slice(0, at), line.slice(at), line.slice(0, at) + line.slice(at + 1)]) {
+        const events = cutEverywhere(`{"n":1}\n${broken}\n{"n":2}\n{"n":3}\n`);
+        expect([events[0], events.slice(1, -2).join(''), ...events.slice(-2)]).toEqual([
+          '{"n":1}',
+          broken,
+          '{"n":2}',
+          '{"n":3}',
+        ]);
+      }
+    }
+  });
+
+  test('no text is lost, and the cuts do not depend on how it arrives, whatever it is', () => {
+    const pieces = fc.constantFrom(...'{}[]",: \\1x', '\n', '\n', '\r\n', '{"a":1}', '\n{', '}\n', '\n  ', '"k":');
+    const holds = (parts) => {
+      const bare = (text) => text.replace(/\s/g, '');
+      expect(bare(cutEverywhere(parts.join('')).join(''))).toBe(bare(parts.join('')));
+    };
+    fc.assert(fc.property(fc.array(pieces, { maxLength: 20, size: 'max' }), holds), { seed: 1, numRuns: 1000 });
+  });
+
+  test.each(['\n', ''])('an object inside a broken one is no event, with %j between objects', (gap) => {
+    const whole = pretty({ a: 1, list: [{ n: 'inner' }] });
+    for (const broken of [whole.replace(',', ''), whole.replace('"a"', '"a'), whole.replace(']', '')]) {
+      expect(cutEverywhere([pretty({ n: 1 }), broken, pretty({ n: 2 })].join(gap))).toEqual([
+        '{"n":1}',
+        broken,
+        '{"n":2}',
+      ]);
+    }
+  });
+
+  test.each([
+    ['{"a":NaN}{"a":\n-Infinity}', ['{"a":NaN}', '{"a":-Infinity}']],
+    ['{"a":{}\n,"b":2}\n{"a":1},\n{"a":1} x\n', ['{"a":{},"b":2}', '{"a":1},', '{"a":1} x']],
+    ['2020-01-01 up\n12 apples\n', ['2020-01-01 up', '12 apples']],
+    ['{\n "a":\n{\n "a": 1\n}\n{"a":2}', ['{\n "a":', '{"a":1}', '{"a":2}']],
+    ['[\n{"a":1}\n][\n{"a":2}\n]\n{\n"a":3}', ['{"a":1}', '{"a":2}', '{"a":3}']],
+  ])('%j holds %j', async (contents, events) => {
+    expect((await read(inMemory(contents, json).source)).events).toEqual(events);
+  });
+
+  test('a file that was counted in lines goes on after them, and is never counted in lines again', async () => {
+    const before = '{"n":1}{"n":2}\n {"n":3} \r\n\n{\n"n":4}\n';
+    const first = await read(inMemory(before).source);
+    expect(first.events).toHaveLength(4);
+    const grown = `${before}{\n"n":5}{"n":6}`;
+    const second = await read(inMemory(grown, json).source, first);
+    expect(second.events).toEqual(['{"n":5}', '{"n":6}']);
+    expect((await read(inMemory(`${grown}{"n":7}`).source, second)).events).toEqual(['{"n":7}']);
+    for (const { positions: until, events } of [first, { ...second, events: [...first.events, ...second.events] }]) {
+      expect((await read(inMemory(grown, json).source, { start: first.start, until })).events).toEqual(events);
+    }
+  });
+
+  test('half an object at the end of a growing file waits for the next run', async () => {
+    const { storage, source } = inMemory('{"n":1}\n{"a":\n{"b":1}\n', json);
+    const readRange = storage.readRange;
+    vi.spyOn(storage, 'readRange').mockImplementationOnce((...range) => {
+      storage.files.set('in', Buffer.from('{"n":1}\n{"a":\n{"b":1}\n}'));
+      return readRange(...range);
+    });
+    const first = await read(source);
+    expect([first.events, (await read(source, first)).events]).toEqual([['{"n":1}'], ['{"a":{"b":1}}']]);
+  });
+});
+
+test('a line of base64 is the bytes that it spells, and an empty one is an event too', async () => {
+  const settings = { 'input-fileFormat': 'base64', maxEventSize: 4 } as const;
+  const { events, places } = await read(inMemory('YQpi\r\n\nYQ\nY*Q==\nYWJjZA==\n', settings).source);
+  expect(events).toEqual(['a\nb', '', 'abcd']);
+  expect(places.at(-1)).toBe('memory:/in line 5');
+});
+
 describe('positions', () => {
   const events = Array.from({ length: 3500 }, (_, n) => JSON.stringify({ n, data: 'é'.repeat(500) }));
 
-  test.each<[string, string | Buffer, string]>([
+  test.each<[string, string | Buffer, string, object?]>([
+    ['values on one line', events.join(''), 'line 1', { 'input-fileFormat': 'json' }],
+    [
+      'base64',
+      events.map((e) => Buffer.from(e).toString('base64')).join('\n'),
+      'line 3500',
+      { 'input-fileFormat': 'base64' },
+    ],
     ['lines', events.join('\r\n\n'), 'line 6999'],
     ['gzipped UTF-16', gzipSync(utf16(events.join('\n'))), 'line 3500'],
     ['an array', `[\n${events.join(',\n')}\n]`, 'line 3501, element 3500'],
-  ])('in %s, reading resumes from each and stops at each, however the bytes arrive', async (_, contents, lastPlace) => {
-    const { start, steps, places, lags } = await read(inMemory(contents).source);
-    expect(steps.length).toBeGreaterThan(3);
-    expect([lags[0], lags.at(-1)]).toEqual([Buffer.byteLength(contents), 0]);
-    expect(places.at(-1)).toBe(`memory:/in ${lastPlace}`);
-    const { source } = inMemory(contents, {}, 700_001);
-    const first = steps[0]!;
-    for (const { count, positions } of steps) {
-      const rest = await read(source, { start, positions });
-      expect([rest.events, rest.places]).toEqual([events.slice(count), places.slice(count)]);
-      const range = await read(source, { start, positions: first.positions, until: positions });
-      expect(range.events).toEqual(events.slice(first.count, count));
-    }
-  });
+  ])(
+    'in %s, reading resumes from each and stops at each, however the bytes arrive',
+    async (_, contents, lastPlace, settings) => {
+      const { start, steps, places, lags } = await read(inMemory(contents, settings).source);
+      expect(steps.length).toBeGreaterThan(3);
+      expect([lags[0], lags.at(-1)]).toEqual([Buffer.byteLength(contents), 0]);
+      expect(places.at(-1)).toBe(`memory:/in ${lastPlace}`);
+      const { source } = inMemory(contents, settings, 700_001);
+      const first = steps[0]!;
+      for (const { count, positions } of steps) {
+        const rest = await read(source, { start, positions });
+        expect([rest.events, rest.places]).toEqual([events.slice(count), places.slice(count)]);
+        const range = await read(source, { start, positions: first.positions, until: positions });
+        expect(range.events).toEqual(events.slice(first.count, count));
+      }
+    },
+  );
 
   test.each([
     ['one byte in the middle', 'a\nX\nc'],

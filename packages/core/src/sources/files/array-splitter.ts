@@ -50,7 +50,7 @@ function elementEnd(text: Buffer, start: number): number {
 }
 
 /** Copies an element without the spacing around its punctuation, and returns the offset after the copy. */
-function copyOnOneLine(text: Buffer, start: number, end: number, target: Buffer, targetStart: number): number {
+export function copyOnOneLine(text: Buffer, start: number, end: number, target: Buffer, targetStart: number): number {
   let to = targetStart;
   for (let at = start; at < end; ) {
     const afterSpace = skipSpace(text, at, end);
@@ -77,8 +77,13 @@ export function looksLikeArray(head: Buffer, lineBreak: number): boolean {
   return head.subarray(open, end).includes(lineBreak) || skipSpace(head, end + 1, head.length) === head.length;
 }
 
-/** Each element of one JSON array is an event. One that is spread over lines is put on a single line. */
-export function arraySplitter(lineBreak: number): Splitter {
+export const MORE_FOLLOWS = 'more follows the end of the array';
+
+/**
+ * Each element of one JSON array is an event, or with `takesSeveral` of one array after another. One that is spread
+ * over lines is put on a single line.
+ */
+export function arraySplitter(lineBreak: number, takesSeveral = false): Splitter {
   let place: 'before' | 'inside' | 'after' = 'before';
   return (text, isLast): Split => {
     const [starts, ends, textEnds, lines] = [
@@ -99,7 +104,8 @@ export function arraySplitter(lineBreak: number): Splitter {
       if (text[at] === OPEN_ARRAY) [place, at] = ['inside', skipSpace(text, at + 1, text.length)];
       else problem = 'the file does not start with [';
     }
-    while (place === 'inside') {
+    while (place === 'inside' || (takesSeveral && place === 'after' && text[at] === OPEN_ARRAY)) {
+      if (place === 'after') [place, at] = ['inside', skipSpace(text, at + 1, text.length)];
       const stop = elementEnd(text, at);
       if (stop === OPEN_STRING) problem = 'the element that starts here has a string with no closing quote';
       if (stop === UNFINISHED && isLast) problem = 'the file ends before the array is closed';
@@ -116,7 +122,7 @@ export function arraySplitter(lineBreak: number): Splitter {
       if (text[stop] === CLOSE_ARRAY) place = 'after';
       at = skipSpace(text, stop + 1, text.length);
     }
-    if (place === 'after' && at < text.length) problem = 'more follows the end of the array';
+    if (place === 'after' && at < text.length) problem = MORE_FOLLOWS;
     countLinesBefore(at);
     return {
       count: starts.length,

@@ -1,10 +1,13 @@
 import { crc32 } from 'node:zlib';
 import { type EventBatch, formatBytes, inputBuffers, JobError, joinInto } from '@pravega-stream-tools/base';
-import { arraySplitter, looksLikeArray } from './array-splitter.ts';
+import { arraySplitter, looksLikeArray, MORE_FOLLOWS } from './array-splitter.ts';
+import { base64Length } from './base64-lines.ts';
 import { lineSplitter } from './line-splitter.ts';
 import { lineBreakOf, type Splitter } from './splitter.ts';
+import { valueSplitter } from './value-splitter.ts';
 
-export type FileLayout = 'auto' | 'lines' | 'array';
+export const FILE_LAYOUTS = ['auto', 'lines', 'array', 'json', 'base64'] as const;
+export type FileLayout = (typeof FILE_LAYOUTS)[number];
 
 /** A batch is about this large, and this much of a file's start decides how it is laid out. */
 const STRETCH_BYTES = 1024 * 1024;
@@ -16,8 +19,8 @@ export interface EventRun {
   readonly recycle: () => void;
   /** How many events of the file come before these. */
   readonly eventsBefore: number;
-  /** The last event runs up to the end of the file, with no line break after it. */
-  readonly endsOpen: boolean;
+  /** How many of the last events are cut off by the end of the file, as a line with no break after it may be. */
+  readonly openEvents: number;
   /** The CRC-32 of the file's text from its start to the end of event `index`. */
   checksumAfter(index: number): number;
 }
@@ -26,6 +29,8 @@ export interface FileEventsOptions {
   readonly location: string;
   readonly layout: FileLayout;
   readonly maxEventSize: number;
+  /** After this many events, the file is cut into JSON values where it would be cut into lines. */
+  readonly valuesAfter?: number | undefined;
 }
 
 function extend(checksum: number, bytes: Buffer): number {
@@ -38,6 +43,7 @@ class EventCutter {
   readonly #options: FileEventsOptions;
   #splitter: Splitter | undefined;
   #isArray = false;
+  #lineBreak = 0;
   #pending: Buffer[] = [];
   #pendingBytes = 0;
   #wantedBytes = STRETCH_BYTES;
@@ -58,7 +64,8 @@ class EventCutter {
 
   /** Gives the good events before a fault, and then throws. */
   *cut(isLast: boolean): Generator<EventRun> {
-    const { location, maxEventSize } = this.#options;
+    const { location, layout, valuesAfter } = this.#options;
+    const maxEventSize = layout === 'base64' ? base64Length(this.#options.maxEventSize) : this.#options.maxEventSize;
     const text = joinInto(inputBuffers, this.#pending);
     this.#splitter ??= this.#chooseSplitter(text.subarray(0, STRETCH_BYTES));
     const split = this.#splitter(text, isLast);
@@ -78,6 +85,7 @@ class EventCutter {
     const rest = Buffer.from(text.subarray(split.usedBytes));
     this.#checksum = extend(lastChecksum, text.subarray(lastEnd, split.usedBytes));
     const tooLarge = count < split.count && this.#tooLarge(firstLine + lines[count]!);
+    const openEvents = Math.max(split.openEvents ?? 0, lastEnd === text.length ? 1 : 0);
     if (count > 0) {
       const locate = (index: number): string =>
         `${location} line ${firstLine + lines[index]!}${isArray ? `, element ${eventsBefore + index + 1}` : ''}`;
@@ -85,7 +93,7 @@ class EventCutter {
         batch: { bytes, starts, ends, count, locate },
         recycle: inputBuffers.recyclerOf(text, starts, ends, textEnds, lines),
         eventsBefore,
-        endsOpen: lastEnd === text.length,
+        openEvents,
         checksumAfter: (index) =>
           index === count - 1 ? lastChecksum : extend(checksumBefore, text.subarray(0, textEnds[index])),
       };
@@ -94,6 +102,10 @@ class EventCutter {
 
     this.#events += count;
     this.#line += split.usedLines;
+    if (split.problem === MORE_FOLLOWS && valuesAfter !== undefined && layout !== 'array') {
+      [this.#splitter, this.#isArray, this.#pending] = [valueSplitter(this.#lineBreak), false, [rest]];
+      return yield* this.cut(isLast);
+    }
     if (split.problem) throw this.#notAnArray(split.problem);
     // The one byte more may be the first half of a CRLF.
     if (rest.length > maxEventSize + 1) throw this.#tooLarge(this.#line);
@@ -104,10 +116,14 @@ class EventCutter {
   }
 
   #chooseSplitter(head: Buffer): Splitter {
-    const { layout } = this.#options;
+    const { layout, valuesAfter } = this.#options;
     const lineBreak = lineBreakOf(head);
-    this.#isArray = layout === 'auto' ? looksLikeArray(head, lineBreak) : layout === 'array';
-    return this.#isArray ? arraySplitter(lineBreak) : lineSplitter(lineBreak);
+    this.#lineBreak = lineBreak;
+    // An event of no bytes is an empty line.
+    if (layout === 'base64') return lineSplitter(lineBreak, true);
+    this.#isArray = layout === 'array' || (layout !== 'lines' && looksLikeArray(head, lineBreak));
+    if (this.#isArray) return arraySplitter(lineBreak, valuesAfter !== undefined || layout === 'array');
+    return valuesAfter === undefined ? lineSplitter(lineBreak) : valueSplitter(lineBreak, valuesAfter);
   }
 
   #tooLarge(line: number): JobError {

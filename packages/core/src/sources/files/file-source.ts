@@ -10,7 +10,8 @@ import {
 import type { Positions } from '../../checkpoint/subtask-records.ts';
 import { ownFoldersOf } from '../../engine/own-files.ts';
 import type { Source, SourceContext, SourceItem } from '../../engine/source.ts';
-import type { FileLayout } from './file-events.ts';
+import { decodeBase64Lines } from './base64-lines.ts';
+import { FILE_LAYOUTS, type FileLayout } from './file-events.ts';
 import { type InputAddress, listInputFiles, parseInputAddress, refuseOutputInside } from './input-files.ts';
 import { type FilePosition, isReadToEnd, readFile } from './read-file.ts';
 import { withoutOwnFiles } from './without-own-files.ts';
@@ -19,8 +20,8 @@ import { withoutOwnFiles } from './without-own-files.ts';
 const MAX_RANKED_FILES = 512;
 
 export const fileInputOptions = {
-  'input-fileFormat': option.choice(['auto', 'lines', 'array'], {
-    help: 'Whether an input file holds one event a line, or one JSON array of events.',
+  'input-fileFormat': option.choice(FILE_LAYOUTS, {
+    help: 'What an input file holds: an event a line, a JSON array of events, JSON values however spaced, or an event in base64 a line.',
     default: 'auto',
     example: 'lines',
   }),
@@ -128,8 +129,10 @@ export class FileSource implements Source {
           context.setLag(lag);
         },
       });
-      for await (const { batch, recycle, position } of steps)
-        yield { batch, recycle, positions: { [split]: { at: position } } };
+      for await (const { batch, recycle, position } of steps) {
+        const events = batch && layout === 'base64' ? decodeBase64Lines(batch) : { batch };
+        yield { ...events, recycle, positions: { [split]: { at: position } } };
+      }
       lag = lagAfter;
       context.setLag(lag);
     }

@@ -1,7 +1,7 @@
 import { findEvery, RETURN, skipSpace } from '@pravega-stream-tools/formats';
 import { OffsetList, type Splitter } from './splitter.ts';
 
-/** The lines of one stretch of text that are not blank. */
+/** The lines of one stretch of text. */
 class Lines {
   readonly starts: OffsetList;
   readonly ends: OffsetList;
@@ -10,9 +10,11 @@ class Lines {
   next = 0;
   passed = 0;
   private readonly text: Buffer;
+  private readonly keepsBlank: boolean;
 
-  constructor(text: Buffer, expectedCount: number) {
+  constructor(text: Buffer, expectedCount: number, keepsBlank: boolean) {
     this.text = text;
+    this.keepsBlank = keepsBlank;
     this.starts = new OffsetList(expectedCount);
     this.ends = new OffsetList(expectedCount);
     this.numbers = new OffsetList(expectedCount);
@@ -24,9 +26,9 @@ class Lines {
     let start = this.next;
     for (let i = 0; i < stops.length; i++) {
       const stop = base + (stops[i]! | 0);
-      if (skipSpace(text, start, stop) < stop) {
+      if (skipSpace(text, start, stop) < stop || this.keepsBlank) {
         starts.push(start);
-        ends.push(text[stop - 1] === RETURN ? stop - 1 : stop);
+        ends.push(text[stop - 1] === RETURN && stop > start ? stop - 1 : stop);
         numbers.push(this.passed + i);
       }
       start = stop + 1;
@@ -36,11 +38,11 @@ class Lines {
   }
 }
 
-/** One event a line, without its line ending. Blank lines are passed over. */
-export function lineSplitter(lineBreak: number): Splitter {
+/** One event a line, without its line ending. Blank lines are passed over, unless it `keepsBlank`. */
+export function lineSplitter(lineBreak: number, keepsBlank = false): Splitter {
   let expectedCount = 0;
   return (text, isLast) => {
-    const lines = new Lines(text, expectedCount);
+    const lines = new Lines(text, expectedCount, keepsBlank);
     findEvery(text, lineBreak, (stops, base) => lines.add(stops, base));
     if (isLast && lines.next < text.length) lines.add(Uint32Array.of(text.length), 0);
     const { starts, ends, numbers } = lines;

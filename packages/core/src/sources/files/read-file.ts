@@ -9,6 +9,8 @@ export type FilePosition = {
   readonly events: number;
   /** The CRC-32 of the decoded text up to the end of the last of those events. */
   readonly crc: number;
+  /** Events after the first so many are JSON values, and not lines. A file is never counted in another way again. */
+  readonly valuesAfter?: number;
   /** Set when the file was read to its end: its size and the storage's version of it at that time. */
   readonly whole?: string;
 };
@@ -68,7 +70,9 @@ export async function* readFile(read: FileRead): AsyncGenerator<FileStep> {
   const location = `${storage.location}/${file.path}`;
   const skipped = from?.events ?? 0;
   let reached: FilePosition | undefined;
-  for await (const run of fileEvents(decodeFile(rawPieces(read), location), { location, layout, maxEventSize })) {
+  const valuesAfter = until ? until.valuesAfter : (from?.valuesAfter ?? (layout === 'json' ? skipped : undefined));
+  const options = { location, layout, maxEventSize, valuesAfter };
+  for await (const run of fileEvents(decodeFile(rawPieces(read), location), options)) {
     const { batch, recycle, eventsBefore } = run;
     const start = Math.max(0, skipped - eventsBefore);
     if (start > batch.count) {
@@ -80,10 +84,15 @@ export async function* readFile(read: FileRead): AsyncGenerator<FileStep> {
       reached = from;
     }
     let end = Math.min(batch.count, (until?.events ?? Number.POSITIVE_INFINITY) - eventsBefore);
-    // A line with no ending, in a file that is still growing, is only the start of an event.
-    if (!until && run.endsOpen && (await storage.stat(file.path))?.size !== file.size) end--;
+    // A line with no ending or an open value, in a file that is still growing, is only the start of an event.
+    if (!until && run.openEvents > 0 && (await storage.stat(file.path))?.size !== file.size) end -= run.openEvents;
     if (end <= start) continue;
-    reached = { v: 1, events: eventsBefore + end, crc: run.checksumAfter(end - 1) };
+    reached = {
+      v: 1,
+      events: eventsBefore + end,
+      crc: run.checksumAfter(end - 1),
+      ...(valuesAfter !== undefined && { valuesAfter }),
+    };
     const events = end - start === batch.count ? batch : sliceEvents(batch, start, end);
     if (reached.events === until?.events) {
       if (reached.crc !== until.crc) throw changed(location, until);

@@ -15,6 +15,8 @@ export interface Split {
   /** The bytes and line breaks that are done with. The next stretch starts with the rest. */
   readonly usedBytes: number;
   readonly usedLines: number;
+  /** How many of the last events could turn out otherwise, if the file went on. */
+  readonly openEvents?: number;
   /** What is wrong with the text after the used part. */
   readonly problem?: string;
 }

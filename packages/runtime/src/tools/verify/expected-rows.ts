@@ -86,7 +86,8 @@ export async function rereadInput({ engine, stored, format, log, signal, onFile 
       takeOver: async () => true,
       setLag: () => {},
     });
-    for await (let { batch } of items) {
+    for await (let { batch, unreadable } of items) {
+      events += unreadable?.events.count ?? 0;
       if (!batch) continue;
       events += batch.count;
       for (const stage of stages) if (batch.count > 0) batch = await stage.process(batch, context);
