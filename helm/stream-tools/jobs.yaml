@@ -63,6 +63,10 @@ flags:
     default: UNBOUNDED
     fallbackOf:
       - input-endStreamCut
+  eventFormat:
+    default: json
+  eventHeaderBytes:
+    default: "0"
   eventsPerSec:
     default: "1.0"
   failIfStopped: {}
@@ -176,6 +180,12 @@ flags:
     fallbackOf:
       - input-passwordFile
       - output-passwordFile
+  protoFile: {}
+  protoMessage: {}
+  protoPath:
+    takes: list
+  protoSchema:
+    takes: json
   purgeState: {}
   replicaIndex:
     env: STREAM_TOOLS_REPLICA_INDEX
@@ -247,6 +257,9 @@ flags:
     fallbackOf:
       - input-validateHostName
       - output-validateHostName
+  writerSchema:
+    takes: json
+  writerSchemaFile: {}
 jobs:
   stream-to-file:
     flags:
@@ -275,6 +288,8 @@ jobs:
       - enableCheckpoint
       - endAtTail
       - endStreamCut
+      - eventFormat
+      - eventHeaderBytes
       - failIfStopped
       - flatten
       - format
@@ -317,6 +332,10 @@ jobs:
       - partSuffix
       - password
       - passwordFile
+      - protoFile
+      - protoMessage
+      - protoPath
+      - protoSchema
       - purgeState
       - replicaIndex
       - replicas
@@ -345,6 +364,8 @@ jobs:
       - unknownFields
       - username
       - validateHostName
+      - writerSchema
+      - writerSchemaFile
     ignoredFlags:
       - readerParallelism
       - enableOperatorChaining
@@ -395,6 +416,8 @@ jobs:
       - enableCheckpoint
       - endAtTail
       - endStreamCut
+      - eventFormat
+      - eventHeaderBytes
       - failIfStopped
       - flatten
       - hdfs.delegation-token
@@ -439,6 +462,10 @@ jobs:
       - partSuffix
       - password
       - passwordFile
+      - protoFile
+      - protoMessage
+      - protoPath
+      - protoSchema
       - purgeState
       - replicaIndex
       - replicas
@@ -467,6 +494,8 @@ jobs:
       - unknownFields
       - username
       - validateHostName
+      - writerSchema
+      - writerSchemaFile
     ignoredFlags:
       - readerParallelism
       - enableOperatorChaining
@@ -494,6 +523,8 @@ jobs:
       connectTimeoutMs: "120000"
   stream-to-stream:
     flags:
+      - avroSchema
+      - avroSchemaFile
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs
@@ -506,6 +537,8 @@ jobs:
       - enableCheckpoint
       - endAtTail
       - endStreamCut
+      - eventFormat
+      - eventHeaderBytes
       - failIfStopped
       - fixedRoutingKey
       - hdfs.delegation-token
@@ -555,6 +588,10 @@ jobs:
       - parallelism
       - password
       - passwordFile
+      - protoFile
+      - protoMessage
+      - protoPath
+      - protoSchema
       - purgeState
       - replicaIndex
       - replicas
@@ -584,6 +621,8 @@ jobs:
       - trustStore
       - username
       - validateHostName
+      - writerSchema
+      - writerSchemaFile
     ignoredFlags:
       - readerParallelism
       - enableOperatorChaining
@@ -604,6 +643,8 @@ jobs:
       connectTimeoutMs: "120000"
   stream-to-console:
     flags:
+      - avroSchema
+      - avroSchemaFile
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs
@@ -614,6 +655,8 @@ jobs:
       - enableCheckpoint
       - endAtTail
       - endStreamCut
+      - eventFormat
+      - eventHeaderBytes
       - failIfStopped
       - hdfs.delegation-token
       - hdfs.user
@@ -648,6 +691,10 @@ jobs:
       - parallelism
       - password
       - passwordFile
+      - protoFile
+      - protoMessage
+      - protoPath
+      - protoSchema
       - purgeState
       - replicaIndex
       - replicas
@@ -675,6 +722,8 @@ jobs:
       - trustStore
       - username
       - validateHostName
+      - writerSchema
+      - writerSchemaFile
     ignoredFlags:
       - readerParallelism
       - enableOperatorChaining

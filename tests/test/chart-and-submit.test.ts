@@ -26,6 +26,7 @@ const lost = (loser, winner, value) =>
 const TO_TAIL = { 'input-endAtTail': true };
 const NOT_TO_TAIL = { 'input-endAtTail': undefined };
 const NO_END = /schedule needs a job that ends/;
+const PROTO = 'syntax = "proto3";\nmessage A {\n  int32 n = 1; // {{ n }}\n}\n';
 const PATH_STYLE = 's3.path.style.access';
 
 /** A name, the values, and either a refusal or some of the job's settings followed by every warning. */
@@ -64,6 +65,17 @@ const CASES = [
   ['no input', job({ 'input-stream': null }), /input-stream or .*input-file/],
   ['no output', job({ output: null }), /needs appParameters.output|--output is required/],
   ['no schema', job({}, { job: 'stream-to-parquet' }), /avroSchema/],
+  ['no .proto file', job({ eventFormat: 'protobuf' }), /protoSchema/],
+  [
+    'a .proto file in place of a schema',
+    job({ eventFormat: 'protobuf', protoSchema: PROTO }, { job: 'stream-to-parquet' }),
+    { protoSchema: PROTO },
+  ],
+  [
+    '.proto files as a map',
+    job({ eventFormat: 'protobuf', protoSchema: { 'a/b.proto': PROTO } }),
+    { protoSchema: JSON.stringify({ 'a/b.proto': PROTO }) },
+  ],
   ['a console on a file, with no state', other('stream-to-console', { 'input-file': '/in' }), /stateDir/],
   ['a generator with a transform', generator({}, { transform: { source: 'x' } }), /no transform|no flag --transform/],
   ['a pipeline for another job', job({}, { pipeline: { source: 'x' } }), /Set job to pipeline/],

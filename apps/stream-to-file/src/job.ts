@@ -2,12 +2,11 @@ import {
   createDedupStages,
   dedupOptions,
   fileOutputOptions,
-  inputOptions,
   openFileOutput,
   openInput,
 } from '@pravega-stream-tools/core';
 import { createTextFormat, textFormatOptions } from '@pravega-stream-tools/formats';
-import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
+import { defineJob, prepareReading, readingOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-file',
@@ -17,17 +16,21 @@ export const job = defineJob({
     '--input-stream examples/sensors --output s3://my-bucket/sensors --compression gzip',
     '--input-file events.jsonl --output out --format csv --csvHeader --avroSchemaFile reading.avsc',
   ],
-  options: { ...inputOptions, ...transformOptions, ...fileOutputOptions, ...textFormatOptions, ...dedupOptions },
+  options: { ...readingOptions, ...fileOutputOptions, ...textFormatOptions, ...dedupOptions },
   defaultCheckpointIntervalMs: 60_000,
-  async assemble(settings, environment) {
+  async assemble(given, environment) {
+    const { settings, stages } = await prepareReading(
+      given,
+      given.format === 'csv' ? 'rows' : 'events',
+      environment.log,
+    );
     const format = await createTextFormat(settings);
     const output = await openFileOutput(settings, environment);
-    const transforms = await createTransformStages(settings);
     return {
       source: await openInput(settings, environment),
       logStore: output.logStore,
       createFlow: () => ({
-        stages: [...transforms, ...createDedupStages(settings, environment.log)],
+        stages: [...stages, ...createDedupStages(settings, environment.log)],
         sinks: [output.createSink(format)],
       }),
       createDeadLetterSink: () => output.createDeadLetterSink(),

@@ -2,12 +2,11 @@ import {
   createDedupStages,
   dedupOptions,
   fileOutputOptions,
-  inputOptions,
   openFileOutput,
   openInput,
 } from '@pravega-stream-tools/core';
 import { createParquetFormat, parquetOptions } from '@pravega-stream-tools/formats';
-import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
+import { defineJob, prepareReading, readingOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-parquet',
@@ -17,17 +16,17 @@ export const job = defineJob({
     '--input-stream examples/sensors --avroSchemaFile reading.avsc --output s3://my-bucket/sensors --bucketTimeField timestamp',
     '--input-file events.jsonl --avroSchemaFile reading.avsc --output out --partSuffix .parquet',
   ],
-  options: { ...inputOptions, ...transformOptions, ...fileOutputOptions, ...parquetOptions, ...dedupOptions },
+  options: { ...readingOptions, ...fileOutputOptions, ...parquetOptions, ...dedupOptions },
   defaultCheckpointIntervalMs: 60_000,
-  async assemble(settings, environment) {
+  async assemble(given, environment) {
+    const { settings, stages } = await prepareReading(given, 'rows', environment.log);
     const format = await createParquetFormat(settings);
     const output = await openFileOutput(settings, environment);
-    const transforms = await createTransformStages(settings);
     return {
       source: await openInput(settings, environment),
       logStore: output.logStore,
       createFlow: () => ({
-        stages: [...transforms, ...createDedupStages(settings, environment.log)],
+        stages: [...stages, ...createDedupStages(settings, environment.log)],
         sinks: [output.createSink(format)],
       }),
       createDeadLetterSink: () => output.createDeadLetterSink(),

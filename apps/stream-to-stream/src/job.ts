@@ -2,7 +2,6 @@ import {
   createDedupStages,
   deadLetterStreamOptions,
   dedupOptions,
-  inputOptions,
   openInput,
   openStreamOutput,
   outputStreamOptions,
@@ -10,7 +9,7 @@ import {
   routingOf,
   routingOptions,
 } from '@pravega-stream-tools/core';
-import { createTransformStages, defineJob, transformOptions } from '@pravega-stream-tools/runtime';
+import { copyUndecoded, defineJob, prepareReading, readingOptions } from '@pravega-stream-tools/runtime';
 
 export const job = defineJob({
   name: 'stream-to-stream',
@@ -21,24 +20,23 @@ export const job = defineJob({
     '--input-stream examples/sensors --output-stream examples/wide --output-minNumSegments 4 --routingKeyFieldNames sensorId',
   ],
   options: {
-    ...inputOptions,
+    ...readingOptions,
     ...outputStreamOptions,
     ...routingOptions,
     ...deadLetterStreamOptions,
     ...dedupOptions,
-    ...transformOptions,
   },
-  async assemble(settings, environment) {
-    const routing = routingOf(settings);
-    const transforms = await createTransformStages(settings);
+  async assemble(given, environment) {
+    const { settings, stages } = await prepareReading(given, 'events', environment.log);
+    const copy = copyUndecoded(routingOf(settings));
     const input = await openInput(settings, environment);
     const output = await openStreamOutput(settings, environment);
     return {
       source: await refusingLoops(input, output, settings, environment),
       logStore: output.logStore,
       createFlow: () => ({
-        stages: [...transforms, ...createDedupStages(settings, environment.log)],
-        sinks: [output.createSink(routing)],
+        stages: [...stages, ...createDedupStages(settings, environment.log), copy.stage],
+        sinks: [output.createSink(copy.routing)],
       }),
       createDeadLetterSink: () => output.createDeadLetterSink(),
     };

@@ -5,13 +5,23 @@
   {{- $app := .job.app -}}
 
   {{- $input := list "input-stream" "input-file" -}}
+  {{- $format := $flags.eventFormat | default "json" -}}
+  {{- $schema := list "avroSchema" "avroSchemaFile" -}}
+  {{- if eq $format "protobuf" -}}
+    {{- $schema = list "protoSchema" "protoFile" -}}
+  {{- else if or $flags.writerSchema $flags.writerSchemaFile -}}
+    {{- $schema = list "writerSchema" "writerSchemaFile" -}}
+  {{- end -}}
   {{- $needs := get (dict
     "stream-to-file" (list $input (list "output"))
-    "stream-to-parquet" (list $input (list "output") (list "avroSchema" "avroSchemaFile"))
+    "stream-to-parquet" (list $input (list "output") $schema)
     "stream-to-stream" (list $input (list "output-stream"))
     "stream-to-console" (list $input)
     "sample-data-generator" (list (list "output-stream" "output-file"))
     "pipeline" list) $app -}}
+  {{- if and (has $format (list "avro" "protobuf")) (hasPrefix "stream-to-" $app) -}}
+    {{- $needs = append $needs $schema -}}
+  {{- end -}}
   {{- range $choices := $needs -}}
     {{- if not (or (get $flags (first $choices)) (get $flags (last $choices))) -}}
       {{- fail (printf "%s needs appParameters.%s." $app (join " or appParameters." $choices)) -}}

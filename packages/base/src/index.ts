@@ -10,11 +10,13 @@ export {
   batchOf,
   type EventBatch,
   eventAt,
+  originalAt,
   payloadBytes,
   type Reject,
   type StageContext,
   selectEvents,
   sliceEvents,
+  undecoded,
 } from './memory/event-batch.ts';
 export { KEY_SEED, type KeyList, KeyTable } from './memory/key-table.ts';
 export { closestName, editDistance } from './options/closest-name.ts';

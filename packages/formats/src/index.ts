@@ -1,3 +1,4 @@
+export { createEventDecoder, type EventDecoder, eventFormatOptions } from './binary/event-format.ts';
 export type {
   ByteOutput,
   FileEncoder,
@@ -33,6 +34,7 @@ export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
 export { jsonProblem, skipSpace } from './json/scanner.ts';
 export { hasEscape, stringAt } from './json/strings.ts';
+export { decimalText, signedInteger } from './json/value-text.ts';
 export { WINDOW_BYTES, WINDOW_EVENTS } from './kernel/event-window.ts';
 export type { Address } from './kernel/kernel.ts';
 export { findEvery, pushLines } from './kernel/quick-lines.ts';

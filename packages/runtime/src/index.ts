@@ -9,8 +9,9 @@ export { DEFAULT_CHECKPOINT_INTERVAL_MS, jobOptions, processOptions } from './jo
 export { runJob } from './job/run-job.ts';
 export { definePipeline } from './pipeline/pipeline.ts';
 export { pipelineCommand } from './pipeline/run-command.ts';
-export { createTransformStages, transformOptions } from './pipeline/transform.ts';
-export { inferSchema } from './tools/infer-schema.ts';
+export { copyUndecoded } from './reading/copy-undecoded.ts';
+export { prepareReading, readingOptions } from './reading/reading.ts';
+export { declaredSchema, inferSchema } from './tools/infer-schema.ts';
 export { purgeCommand, statusCommand } from './tools/state/commands.ts';
 export { moveCommand } from './tools/state/move-command.ts';
 export { showSchemaCommand } from './tools/state/schema-command.ts';

@@ -1,13 +1,21 @@
 import { JobError, option, resolveSettings, UsageError } from '@pravega-stream-tools/base';
 import { inputOptions, openInput, type Source } from '@pravega-stream-tools/core';
-import { type CommandGroup, defineCommand, inferSchema, showSchemaCommand } from '@pravega-stream-tools/runtime';
+import {
+  type CommandGroup,
+  declaredSchema,
+  defineCommand,
+  inferSchema,
+  prepareReading,
+  readingOptions,
+  showSchemaCommand,
+} from '@pravega-stream-tools/runtime';
 import { withToolEnvironment } from './tool-environment.ts';
 
 /** Sampling never creates a stream or waits for events. */
 const NOT_FOR_SAMPLING =
   /^input-(startAtTail|endAtTail|endStreamCut|minNumSegments|targetRate|scaleFactor)$|^onTruncation$/;
 const samplingOptions = Object.fromEntries(
-  Object.entries(inputOptions).filter(([name]) => !NOT_FOR_SAMPLING.test(name)),
+  Object.entries(readingOptions).filter(([name]) => !NOT_FOR_SAMPLING.test(name)),
 );
 
 async function connect(source: Source, stream: string | undefined): Promise<void> {
@@ -24,7 +32,11 @@ const infer = defineCommand({
   name: 'infer',
   summary: 'Prints an Avro schema that the first events of a stream or file fit.',
   operands: '[FILE]',
-  examples: ['--input-stream examples/sensors > sensors.avsc', 'events.jsonl --nullable'],
+  examples: [
+    '--input-stream examples/sensors > sensors.avsc',
+    'events.jsonl --nullable',
+    '--eventFormat protobuf --protoFile reading.proto',
+  ],
   options: {
     sampleSize: option.integer({ help: 'How many events to look at.', default: '10000', example: '100000', min: 1 }),
     nullable: option.toggle({
@@ -38,15 +50,19 @@ const infer = defineCommand({
   },
   async run(invocation) {
     const { settings, operands } = invocation;
-    const given = { ...resolveSettings(inputOptions, { 'input-endAtTail': 'true' }), ...settings };
+    const given = { ...resolveSettings(readingOptions, { 'input-endAtTail': 'true' }), ...settings };
     if (operands.length > (given['input-file'] ? 0 : 1)) {
       throw new UsageError('Name one file, one folder or one quoted pattern.');
     }
+    const file = operands[0] ?? given['input-file'];
+    const reading = await prepareReading({ ...given, 'input-file': file }, 'sample', invocation.log);
+    const declared = file || given['input-stream'] ? undefined : declaredSchema(reading);
+    if (declared) return void process.stdout.write(declared);
     await withToolEnvironment(invocation, async (environment) => {
-      const source = await openInput({ ...given, 'input-file': operands[0] ?? given['input-file'] }, environment);
+      const source = await openInput(reading.settings, environment);
       environment.onClose(() => source.close?.());
       await connect(source, given['input-stream'] || undefined);
-      process.stdout.write(await inferSchema(source, settings, environment));
+      process.stdout.write(await inferSchema(source, reading, environment));
     });
     return undefined;
   },

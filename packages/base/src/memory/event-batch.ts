@@ -9,6 +9,8 @@ export interface EventBatch {
   readonly starts: Uint32Array;
   readonly ends: Uint32Array;
   readonly count: number;
+  /** Set when these were made of binary events, which are here one for one. */
+  readonly decodedFrom?: { readonly events: EventBatch; readonly isTransformed?: boolean } | undefined;
   /** Where event `index` came from, in words for an error or a dead letter. */
   locate(index: number): string;
 }
@@ -26,6 +28,16 @@ export function eventAt(batch: EventBatch, index: number): Buffer {
   return batch.bytes.subarray(batch.starts[index], batch.ends[index]);
 }
 
+/** An event as the input had it, if it was decoded, and otherwise as it is. It is what a dead letter holds. */
+export function originalAt(batch: EventBatch, index: number): Buffer {
+  return eventAt(batch.decodedFrom?.events ?? batch, index);
+}
+
+/** What an output that copies bytes writes: binary events as they were read, unless a transform has replaced them. */
+export function undecoded(batch: EventBatch): EventBatch {
+  return batch.decodedFrom && !batch.decodedFrom.isTransformed ? batch.decodedFrom.events : batch;
+}
+
 /** The events at `indexes`, sharing the batch's bytes. `indexes` must not change afterwards. */
 export function selectEvents(batch: EventBatch, indexes: ArrayLike<number>): EventBatch {
   const count = indexes.length;
@@ -35,7 +47,11 @@ export function selectEvents(batch: EventBatch, indexes: ArrayLike<number>): Eve
     starts[i] = batch.starts[indexes[i]!]!;
     ends[i] = batch.ends[indexes[i]!]!;
   }
-  return { bytes: batch.bytes, starts, ends, count, locate: (index) => batch.locate(indexes[index]!) };
+  const decodedFrom = batch.decodedFrom && {
+    ...batch.decodedFrom,
+    events: selectEvents(batch.decodedFrom.events, indexes),
+  };
+  return { bytes: batch.bytes, starts, ends, count, decodedFrom, locate: (index) => batch.locate(indexes[index]!) };
 }
 
 /** The events from `start` up to `end`, sharing the batch's memory. */
@@ -45,6 +61,10 @@ export function sliceEvents(batch: EventBatch, start: number, end: number): Even
     starts: batch.starts.subarray(start, end),
     ends: batch.ends.subarray(start, end),
     count: end - start,
+    decodedFrom: batch.decodedFrom && {
+      ...batch.decodedFrom,
+      events: sliceEvents(batch.decodedFrom.events, start, end),
+    },
     locate: (index) => batch.locate(start + index),
   };
 }

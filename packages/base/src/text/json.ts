@@ -41,19 +41,27 @@ function inOrder(members: ExactObject): object {
   return new Proxy(Object.fromEntries(members), { ownKeys: () => [...members.keys()].map(String) });
 }
 
-/**
- * `JSON.stringify`, but it writes every digit of a bigint or an `ExactNumber`, and a map as an object. `check` sees
- * each value first, and may throw.
- */
-export function stringifyExact(value: unknown, check?: (each: unknown) => void): string {
+export interface ExactStyle {
+  /** Sees each value first, and may throw. */
+  readonly check?: (each: unknown) => void;
+  /** What to write for bytes. */
+  readonly spellBytes?: (bytes: Uint8Array) => string | ExactNumber;
+  readonly indent?: number;
+}
+
+/** `JSON.stringify`, but it writes every digit of a bigint or an `ExactNumber`, and a map as an object. */
+export function stringifyExact(value: unknown, { check, spellBytes, indent }: ExactStyle = {}): string {
   let marked = false;
-  const text: string | undefined = JSON.stringify(value, (_, each: unknown) => {
+  function replace(this: Record<string, unknown>, key: string, given: unknown): unknown {
+    // By now a Buffer has been through its own toJSON.
+    const each = spellBytes && this[key] instanceof Uint8Array ? spellBytes(this[key]) : given;
     check?.(each);
     if (each instanceof Map) return inOrder(each);
     if (typeof each !== 'bigint' && !(each instanceof ExactNumber)) return each;
     marked = true;
     return MARK + (each instanceof ExactNumber ? each.text : each);
-  });
+  }
+  const text: string | undefined = JSON.stringify(value, replace, indent);
   if (text === undefined) throw new Error(`JSON cannot hold a value of type ${typeof value}`);
   return marked ? text.replace(MARKED, '$1') : text;
 }

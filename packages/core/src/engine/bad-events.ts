@@ -1,8 +1,8 @@
 import {
   batchOf,
   type EventBatch,
-  eventAt,
   JobError,
+  originalAt,
   type Reject,
   type Reporter,
   type Totals,
@@ -41,7 +41,9 @@ export class BadEvents {
     this.#first ??= `${reason} (${position})`;
     this.#reporter.count(keep ? 'deadLetters' : 'skipped', 1);
     if (keep) {
-      this.#letters.push(JSON.stringify({ reason, position, eventBase64: eventAt(batch, index).toString('base64') }));
+      this.#letters.push(
+        JSON.stringify({ reason, position, eventBase64: originalAt(batch, index).toString('base64') }),
+      );
     }
     if (Date.now() < this.#nextLogAt) return;
     this.#nextLogAt = Date.now() + LOG_INTERVAL_MS;

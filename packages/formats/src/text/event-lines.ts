@@ -1,4 +1,11 @@
-import { type ByteBuffer, type EventBatch, eventAt, payloadBytes, type StageContext } from '@pravega-stream-tools/base';
+import {
+  type ByteBuffer,
+  type EventBatch,
+  eventAt,
+  payloadBytes,
+  type StageContext,
+  undecoded,
+} from '@pravega-stream-tools/base';
 import { NEWLINE } from '../json/ascii.ts';
 import { pushBase64 } from '../json/value-text.ts';
 import { pushLines } from '../kernel/quick-lines.ts';
@@ -27,7 +34,8 @@ export class TextLines implements LineWriter {
 
 /** Each event in base64 on a line of its own, which suits any bytes. */
 export const base64Lines: LineWriter = {
-  write(batch: EventBatch, lines: ByteBuffer): Iterable<number> {
+  write(events: EventBatch, lines: ByteBuffer): Iterable<number> {
+    const batch = undecoded(events);
     lines.reserve(Math.ceil((payloadBytes(batch) * 4) / 3) + batch.count * 4);
     for (let i = 0; i < batch.count; i++) {
       pushBase64(batch.bytes, batch.starts[i]!, batch.ends[i]!, lines);

@@ -20,7 +20,7 @@ export function refuseLossyValue(value: unknown): void {
 export function describeValue(value: unknown): Uint8Array | string {
   if (typeof value === 'string' || value instanceof Uint8Array) return value;
   try {
-    return stringifyExact(value, refuseLossyValue);
+    return stringifyExact(value, { check: refuseLossyValue });
   } catch {
     return inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
   }

@@ -1,4 +1,11 @@
-import { batchOf, type EventBatch, eventAt, type StageContext } from '@pravega-stream-tools/base';
+import {
+  batchOf,
+  type EventBatch,
+  eventAt,
+  originalAt,
+  type StageContext,
+  selectEvents,
+} from '@pravega-stream-tools/base';
 import { describeValue } from '../modules/user-code.ts';
 
 /** Events that are JavaScript values. They have no bytes. */
@@ -68,7 +75,7 @@ export class Evaluation implements EventBatch {
   fail(origin: number, reason: string, { reject }: StageContext): void {
     this.#failed[origin] = 1;
     const source = this.#source;
-    const event = holdsValues(source) ? describeValue(source.values[origin]) : eventAt(source, origin);
+    const event = holdsValues(source) ? describeValue(source.values[origin]) : originalAt(source, origin);
     const alone = batchOf([event], () => source.locate(origin));
     reject(alone, 0, reason);
   }
@@ -81,6 +88,11 @@ export class Evaluation implements EventBatch {
     // A sink may keep its batch, which must not keep every column alive.
     const source = this.#source;
     const locate = (index: number): string => source.locate(keptOrigins[index]!);
-    return form === 'values' ? valueBatch(kept, locate) : batchOf(kept as (Uint8Array | string)[], locate);
+    if (form === 'values') return valueBatch(kept, locate);
+    const events = source.decodedFrom && selectEvents(source.decodedFrom.events, keptOrigins);
+    return {
+      ...batchOf(kept as (Uint8Array | string)[], locate),
+      decodedFrom: events && { events, isTransformed: true },
+    };
   }
 }

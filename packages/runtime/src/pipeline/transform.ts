@@ -11,7 +11,7 @@ export type Transform = (event: Buffer) => Replacement | PromiseLike<Replacement
 
 export const transformOptions = {
   transform: option.text({
-    help: 'A TypeScript or JavaScript module whose default export is called on each event, before anything else.',
+    help: 'A TypeScript or JavaScript module whose default export is called on each event, or on the JSON of a binary one, before anything else.',
     example: 'clean-up.ts',
   }),
 } as const;

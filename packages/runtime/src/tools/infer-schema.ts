@@ -1,6 +1,15 @@
-import { eventAt, JobError, messageOf, resolveSettings } from '@pravega-stream-tools/base';
+import {
+  type EventBatch,
+  eventAt,
+  JobError,
+  messageOf,
+  type Reject,
+  resolveSettings,
+  sliceEvents,
+} from '@pravega-stream-tools/base';
 import type { JobEnvironment, Source } from '@pravega-stream-tools/core';
 import { createParquetFormat, parquetOptions, SchemaGuesser } from '@pravega-stream-tools/formats';
+import type { Reading } from '../reading/reading.ts';
 
 /** Sampling ends here even before it has its number of events, since what was seen is kept in memory. */
 const MAX_SAMPLE_BYTES = 64 * 1024 * 1024;
@@ -9,9 +18,16 @@ export interface SampleSettings {
   readonly sampleSize: number;
   readonly recordName: string;
   readonly nullable: boolean;
+  readonly transform: string | undefined;
 }
 
-async function* sample(source: Source, size: number, { log, count, signal }: JobEnvironment): AsyncGenerator<Buffer> {
+/** The first events of the input, as they are before any stage. */
+async function* sample(
+  source: Source,
+  size: number,
+  { log, count, signal }: JobEnvironment,
+  reject: Reject,
+): AsyncGenerator<EventBatch> {
   const enough = new AbortController();
   const items = source.read({
     log,
@@ -27,32 +43,52 @@ async function* sample(source: Source, size: number, { log, count, signal }: Job
   });
   let events = 0;
   let bytes = 0;
-  for await (const { batch } of items) {
-    for (let i = 0; batch && i < batch.count; i++) {
-      const event = eventAt(batch, i);
-      yield event;
-      bytes += event.length;
-      if (++events >= size || bytes >= MAX_SAMPLE_BYTES) return enough.abort();
+  const hasEnough = (): boolean => events >= size || bytes >= MAX_SAMPLE_BYTES;
+  for await (const { batch, unreadable } of items) {
+    let taken = 0;
+    for (; batch && taken < batch.count && !hasEnough(); taken++, events++) bytes += eventAt(batch, taken).length;
+    if (batch && taken > 0) yield sliceEvents(batch, 0, taken);
+    for (let i = 0; unreadable && i < unreadable.events.count && !hasEnough(); i++, events++) {
+      reject(unreadable.events, i, unreadable.reason);
     }
+    if (hasEnough()) return enough.abort();
   }
+}
+
+/** Binary events have a schema already, which says more than their JSON could. A transform may change their shape. */
+export function declaredSchema({ decoder, settings }: Reading<SampleSettings>): string | undefined {
+  return settings.transform || settings.nullable ? undefined : decoder?.rowSchema();
 }
 
 /** The text of an Avro schema that the first events of a connected, bounded source fit. */
 export async function inferSchema(
   source: Source,
-  settings: SampleSettings,
+  reading: Reading<SampleSettings>,
   environment: JobEnvironment,
 ): Promise<string> {
-  const { log } = environment;
+  const { log, count } = environment;
+  const { settings, stages } = reading;
+  const declared = declaredSchema(reading);
   const guesser = new SchemaGuesser();
   let events = 0;
   let passedOver = 0;
   let firstReason: string | undefined;
-  for await (const event of sample(source, settings.sampleSize, environment)) {
-    const reason = guesser.add(event);
+  const tally = (reason: string | undefined): void => {
     events++;
     firstReason ??= reason;
     if (reason) passedOver++;
+  };
+  const reject: Reject = (_, __, reason) => tally(reason);
+  for await (let batch of sample(source, settings.sampleSize, environment, reject)) {
+    for (const stage of stages) if (batch.count > 0) batch = await stage.process(batch, { log, count, reject });
+    for (let i = 0; i < batch.count; i++) tally(declared ? undefined : guesser.add(eventAt(batch, i)));
+  }
+  if (declared && (passedOver < events || events === 0)) {
+    if (firstReason) log.warn(`${passedOver} of ${events} events do not decode. The first reason: ${firstReason}.`);
+    return declared;
+  }
+  if (reading.decoder && passedOver === events && firstReason) {
+    throw new JobError('nothing-to-sample', `None of the first ${events} events can be used: ${firstReason}.`);
   }
   const schema = guesser.schema(settings.recordName, settings.nullable);
   if (!schema) {

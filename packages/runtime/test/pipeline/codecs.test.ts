@@ -33,6 +33,31 @@ describe('json', () => {
   });
 });
 
+test('json writes the bytes and decimals of another codec as their columns take them', async () => {
+  const decimal = { logicalType: 'decimal', precision: 4, scale: 1 };
+  const types = [
+    'bytes',
+    { type: 'bytes', ...decimal },
+    { type: 'fixed', name: 'F', size: 1, ...decimal },
+    ['null', 'F'],
+  ];
+  const avro = await codec.avro({
+    type: 'record',
+    name: 'R',
+    fields: types.map((type, i) => ({ name: `f${i}`, type })),
+  });
+  const event = hex('04 00ff 04 0331 31 02 ff');
+  const value = avro.decode(event);
+  expect(avro.encode(value)).toEqual(event);
+  expect(codec.json().encode(value).toString()).toBe('{"f0":"\\u0000ÿ","f1":81.7,"f2":4.9,"f3":-0.1}');
+  expect(
+    codec
+      .json({ bytesEncoding: 'base64' })
+      .encode([value.f0, new Uint8Array(1)])
+      .toString(),
+  ).toBe('["AP8=","AA=="]');
+});
+
 test('text and bytes change nothing, and text refuses what is not Unicode', () => {
   expect(codec.text().decode(codec.text().encode('\ufeffž😀'))).toBe('\ufeffž😀');
   expect(() => codec.text().decode(hex('c3'))).toThrow('not valid UTF-8');

@@ -1,6 +1,6 @@
 import { messageOf, parseWithBigInts, UsageError } from '@pravega-stream-tools/base';
 import avsc from 'avsc';
-import { asBuffer, type Codec } from './codec.ts';
+import { asBuffer, type Codec, decimalScales } from './codec.ts';
 
 function isLong(value: unknown): boolean {
   return typeof value === 'bigint' ? value === BigInt.asIntN(64, value) : Number.isSafeInteger(value);
@@ -22,9 +22,30 @@ function exactLong(): avsc.Type {
   });
 }
 
+type Definition = { readonly type?: unknown; readonly logicalType?: unknown; readonly scale?: number };
+type BytesClass = new (definition: Definition, options: unknown) => { _read(tap: unknown): Buffer | undefined };
+
+/** It reads the same bytes as the type under it, and notes their scale. */
+function decimal(definition: Definition, options: unknown): avsc.Type {
+  const Base = (definition.type === 'fixed' ? avsc.types.FixedType : avsc.types.BytesType) as unknown as BytesClass;
+  class Decimal extends Base {
+    override _read(tap: unknown): Buffer | undefined {
+      const bytes = super._read(tap);
+      if (bytes) decimalScales.set(bytes, definition.scale ?? 0);
+      return bytes;
+    }
+  }
+  return new Decimal(definition, options) as unknown as avsc.Type;
+}
+
+function typeHook(each: unknown, options: unknown): avsc.Type | undefined {
+  const definition: Definition = typeof each === 'object' && each !== null ? each : { type: each };
+  const { type, logicalType } = definition;
+  if (type === 'long') return exactLong();
+  return logicalType === 'decimal' && (type === 'bytes' || type === 'fixed') ? decimal(definition, options) : undefined;
+}
+
 function parseSchema(schema: object | string): avsc.Type {
-  const typeHook = (each: unknown): avsc.Type | undefined =>
-    each === 'long' || (each as { type?: unknown } | null)?.type === 'long' ? exactLong() : undefined;
   try {
     const parsed = typeof schema === 'string' ? parseWithBigInts(schema) : schema;
     return avsc.Type.forSchema(parsed as avsc.Schema, { typeHook, omitRecordMethods: true });

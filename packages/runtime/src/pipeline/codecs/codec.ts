@@ -6,6 +6,9 @@ export interface Codec<T> {
   readonly encode: (value: T) => Buffer;
 }
 
+/** The bytes that were decoded as a decimal. As a string, they could be taken for the digits of another number. */
+export const decimalScales = new WeakMap<Uint8Array, number>();
+
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -1,6 +1,7 @@
-import { parseWithBigInts, stringifyExact } from '@pravega-stream-tools/base';
+import { ExactNumber, parseWithBigInts, stringifyExact } from '@pravega-stream-tools/base';
+import { decimalText, signedInteger } from '@pravega-stream-tools/formats';
 import { refuseLossyValue } from '../../modules/user-code.ts';
-import { asBuffer, type Codec, checkWellFormed, decodeText } from './codec.ts';
+import { asBuffer, type Codec, checkWellFormed, decimalScales, decodeText } from './codec.ts';
 
 /** The event as it is. */
 export function bytes(): Codec<Uint8Array> {
@@ -12,11 +13,19 @@ export function text(): Codec<string> {
   return { decode: decodeText, encode: (value) => Buffer.from(checkWellFormed(value)) };
 }
 
-/** JSON, in which an integer beyond 2^53 is a bigint. `T` is taken on trust. */
-export function json<T = unknown>(): Codec<T> {
+/**
+ * JSON, in which an integer beyond 2^53 is a bigint. Bytes are written as the string that a `bytes` column takes with
+ * the same `bytesEncoding`, and stay a string when they are read. `T` is taken on trust.
+ */
+export function json<T = unknown>({ bytesEncoding }: { readonly bytesEncoding?: 'avro' | 'base64' } = {}): Codec<T> {
+  const spellBytes = (each: Uint8Array): string | ExactNumber => {
+    const scale = decimalScales.get(each);
+    if (scale !== undefined) return new ExactNumber(decimalText(signedInteger(asBuffer(each)), scale));
+    return asBuffer(each).toString(bytesEncoding === 'base64' ? 'base64' : 'latin1');
+  };
   return {
     decode: (event) => parseWithBigInts(decodeText(event)) as T,
-    encode: (value) => Buffer.from(stringifyExact(value, refuseLossyValue)),
+    encode: (value) => Buffer.from(stringifyExact(value, { check: refuseLossyValue, spellBytes })),
   };
 }
 

@@ -1,0 +1,74 @@
+import { type Logger, type Settings, UsageError } from '@pravega-stream-tools/base';
+import {
+  type dedupOptions,
+  type fileOutputOptions,
+  inputOptions,
+  type routingOptions,
+  type Stage,
+} from '@pravega-stream-tools/core';
+import { createEventDecoder, type EventDecoder, eventFormatOptions } from '@pravega-stream-tools/formats';
+import { createTransformStages, transformOptions } from '../pipeline/transform.ts';
+
+/** The options of a job that reads events: from where, in which encoding, and through which transform. */
+export const readingOptions = { ...inputOptions, ...eventFormatOptions, ...transformOptions } as const;
+
+export type ReadingSettings = Settings<typeof readingOptions> &
+  Partial<Settings<typeof dedupOptions & typeof fileOutputOptions & typeof routingOptions>>;
+
+export interface Reading<S> {
+  /** For the job's other parts: with what follows from the events' format filled in, and what it used up left out. */
+  readonly settings: S;
+  /** They decode and transform. They hold no state, so every flow may use the same ones. */
+  readonly stages: readonly Stage[];
+  readonly decoder: EventDecoder | undefined;
+}
+
+/** What a job makes of its events: rows by a schema, a sample to infer one from, or events again. */
+export type JobOutput = 'rows' | 'sample' | 'events';
+
+const SCHEMA_FLAGS = ['avroSchema', 'avroSchemaFile'] as const;
+
+function readsFields(settings: ReadingSettings): boolean {
+  const { keyFieldNames, counterFieldName, bucketFieldNames, bucketTimeField, routingKeyFieldNames } = settings;
+  const deduplicates = keyFieldNames?.length && counterFieldName?.trim();
+  return Boolean(deduplicates || bucketFieldNames?.length || bucketTimeField || routingKeyFieldNames?.length);
+}
+
+function fileLayout(settings: ReadingSettings, output: JobOutput): ReadingSettings['input-fileFormat'] {
+  const { 'input-fileFormat': layout, eventFormat } = settings;
+  if (eventFormat !== 'json' && settings['input-file']) {
+    if (layout === 'auto' || layout === 'base64') return 'base64';
+    throw new UsageError(
+      `--input-fileFormat ${layout} cannot hold ${eventFormat} events. Their files have one in base64 on each line.`,
+    );
+  }
+  // A transform may be what turns lines of another kind into JSON.
+  const decodesJson = !settings.transform && (output !== 'events' || readsFields(settings));
+  return layout === 'auto' && decodesJson ? 'json' : layout;
+}
+
+/** The rows of binary events have the events' own schema, unless they are given another. */
+function schemaFlags(settings: ReadingSettings, decoder: EventDecoder, output: JobOutput): object {
+  const { avroSchema, avroSchemaFile, writerSchema, writerSchemaFile } = settings;
+  if (output === 'rows') return avroSchema || avroSchemaFile ? {} : { avroSchema: decoder.rowSchema() };
+  const isUsedUp = decoder.writerSchema && !writerSchema && !writerSchemaFile;
+  return { bytesEncoding: undefined, ...(isUsedUp && { avroSchema: undefined, avroSchemaFile: undefined }) };
+}
+
+/** Sets up all that stands between the input's bytes and the JSON that deduplication, buckets and formats see. */
+export async function prepareReading<S extends ReadingSettings>(
+  given: S,
+  output: JobOutput,
+  log: Logger,
+): Promise<Reading<S>> {
+  const decoder = await createEventDecoder(given, { forColumns: output !== 'events', log });
+  const stages = await createTransformStages(given);
+  if (decoder) stages.unshift({ name: 'event-format', traits: decoder.traits, borrows: true, process: decoder.decode });
+  const layout = fileLayout(given, output);
+  const settings = { ...given, 'input-fileFormat': layout, ...(decoder && schemaFlags(given, decoder, output)) };
+  // A job with a choice of formats has a better answer, which is to choose another.
+  const unused = output !== 'rows' && !('format' in given) && SCHEMA_FLAGS.find((flag) => settings[flag]);
+  if (unused)
+    throw new UsageError(`--${unused} does nothing here, since no event is decoded by it. Check --eventFormat.`);
+  return { settings, stages, decoder };
+}
