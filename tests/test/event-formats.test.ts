@@ -104,6 +104,16 @@ describe.concurrent('binary events', () => {
     expect((await runToEnd(['verify', 'stream-to-parquet'], { ...flags, avroSchema })).stdout).toContain('3 rows');
   });
 
+  test('with --inferSchema, a message inside itself and a field that the file lacks lose nothing', async () => {
+    const protoSchema = 'syntax = "proto3"; message Node { int32 n = 1; Node next = 2; }';
+    const event = Buffer.from('0801120208023805', 'hex').toString('base64');
+    const flags = { eventFormat: 'protobuf', protoSchema, inferSchema: true, ...files([event]) };
+    await runToEnd('stream-to-parquet', flags);
+    const [{ n, next, ...others }] = await readParquet(`${flags.output}/*/part-*`);
+    expect([n, next.n]).toEqual([1n, 2n]);
+    expect(Object.values(others)).toContain('OAU=');
+  });
+
   test('the console and text files get JSON', async () => {
     const { stdout } = await runToEnd('stream-to-console', { ...PROTOBUF, 'input-file': fixture('protobuf.b64') });
     expect(stdout.split('\n')[0]).toBe(

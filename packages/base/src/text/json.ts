@@ -46,11 +46,10 @@ export interface ExactStyle {
   readonly check?: (each: unknown) => void;
   /** What to write for bytes. */
   readonly spellBytes?: (bytes: Uint8Array) => string | ExactNumber;
-  readonly indent?: number;
 }
 
 /** `JSON.stringify`, but it writes every digit of a bigint or an `ExactNumber`, and a map as an object. */
-export function stringifyExact(value: unknown, { check, spellBytes, indent }: ExactStyle = {}): string {
+export function stringifyExact(value: unknown, { check, spellBytes }: ExactStyle = {}): string {
   let marked = false;
   function replace(this: Record<string, unknown>, key: string, given: unknown): unknown {
     // By now a Buffer has been through its own toJSON.
@@ -61,7 +60,7 @@ export function stringifyExact(value: unknown, { check, spellBytes, indent }: Ex
     marked = true;
     return MARK + (each instanceof ExactNumber ? each.text : each);
   }
-  const text: string | undefined = JSON.stringify(value, replace, indent);
+  const text: string | undefined = JSON.stringify(value, replace);
   if (text === undefined) throw new Error(`JSON cannot hold a value of type ${typeof value}`);
   return marked ? text.replace(MARKED, '$1') : text;
 }

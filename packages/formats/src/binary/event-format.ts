@@ -10,6 +10,7 @@ import {
   UsageError,
 } from '@pravega-stream-tools/base';
 import { recordOptions } from '../format.ts';
+import { indentedJson } from '../json/indented-json.ts';
 import type { Schema } from '../schema/types.ts';
 import { BatchDecoder } from './batch-decoder.ts';
 import type { ValueReader } from './json-writer.ts';
@@ -101,7 +102,7 @@ async function avroReading(settings: EventFormatSettings): Promise<Reading> {
     read: avroReader(writerSchema),
     writerSchema,
     traits: { 'the schema of the events': versionOf(stringifyExact(writerSchema.json)) },
-    rowSchema: () => `${stringifyExact(writerSchema.json, { indent: 2 })}\n`,
+    rowSchema: () => `${indentedJson(Buffer.from(stringifyExact(writerSchema.json)))}\n`,
   };
 }
 

@@ -48,7 +48,7 @@ class SchemaWriter {
     if (this.written.has(name)) {
       throw new UsageError(
         `No schema can be derived from the .proto file: the field ${path} holds ${message.name} inside itself, and columns cannot recurse. ` +
-          'Give an Avro schema of the depth that you need in --avroSchemaFile, or write JSON lines with stream-to-file.',
+          'Give an Avro schema of the depth that you need in --avroSchemaFile, or give stream-to-parquet --inferSchema.',
       );
     }
     this.written.set(name, false);

@@ -13,7 +13,9 @@ import { createTransformStages, transformOptions } from '../pipeline/transform.t
 export const readingOptions = { ...inputOptions, ...eventFormatOptions, ...transformOptions } as const;
 
 export type ReadingSettings = Settings<typeof readingOptions> &
-  Partial<Settings<typeof dedupOptions & typeof fileOutputOptions & typeof routingOptions>>;
+  Partial<Settings<typeof dedupOptions & typeof fileOutputOptions & typeof routingOptions>> & {
+    readonly inferSchema?: boolean;
+  };
 
 export interface Reading<S> {
   /** For the job's other parts: with what follows from the events' format filled in, and what it used up left out. */
@@ -47,10 +49,20 @@ function fileLayout(settings: ReadingSettings, output: JobOutput): ReadingSettin
   return layout === 'auto' && decodesJson ? 'json' : layout;
 }
 
+/** With `--inferSchema` a job can do without, as it must when a transform reshapes the events or a message recurses. */
+function startingSchema({ inferSchema, transform }: ReadingSettings, decoder: EventDecoder): string | undefined {
+  try {
+    return inferSchema && transform ? undefined : decoder.rowSchema();
+  } catch (error) {
+    if (inferSchema && error instanceof UsageError) return undefined;
+    throw error;
+  }
+}
+
 /** The rows of binary events have the events' own schema, unless they are given another. */
 function schemaFlags(settings: ReadingSettings, decoder: EventDecoder, output: JobOutput): object {
   const { avroSchema, avroSchemaFile, writerSchema, writerSchemaFile } = settings;
-  if (output === 'rows') return avroSchema || avroSchemaFile ? {} : { avroSchema: decoder.rowSchema() };
+  if (output === 'rows') return avroSchema || avroSchemaFile ? {} : { avroSchema: startingSchema(settings, decoder) };
   const isUsedUp = decoder.writerSchema && !writerSchema && !writerSchemaFile;
   return { bytesEncoding: undefined, ...(isUsedUp && { avroSchema: undefined, avroSchemaFile: undefined }) };
 }
