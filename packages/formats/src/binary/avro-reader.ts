@@ -1,5 +1,5 @@
 /** Avro's binary encoding as the JSON that the row decoder reads back into the same values. */
-import type { ExactJson, ExactObject } from '@pravega-stream-tools/base';
+import { type ExactJson, type ExactObject, viewOf } from '@pravega-stream-tools/base';
 import { CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, OPEN_ARRAY, OPEN_OBJECT } from '../json/ascii.ts';
 import { decimalText, signedInteger, uuidText } from '../json/value-text.ts';
 import { type RecordType, type Schema, schemaError, type UnionType, type ValueType } from '../schema/types.ts';
@@ -85,16 +85,11 @@ function refuseAmbiguity({ branches }: UnionType, path: string): void {
   }
 }
 
-function withoutNesting(json: ExactJson): ExactJson {
-  return json instanceof Map && typeof json.get('type') !== 'string' ? withoutNesting(json.get('type')!) : json;
-}
-
 /** Walks the schema's JSON beside its types, since only the JSON says where in a union null stands. */
 class ReaderBuilder {
   private readonly records = new Map<string, ValueReader>();
 
-  build(type: ValueType, given: ExactJson, path: string): ValueReader {
-    const definition = withoutNesting(given);
+  build(type: ValueType, definition: ExactJson, path: string): ValueReader {
     switch (type.kind) {
       case 'null':
         return readNull;
@@ -154,7 +149,7 @@ class ReaderBuilder {
     const needsWrappers = union.branches.length > 1;
     if (needsWrappers) refuseAmbiguity(union, path);
     const branches = [...union.branches];
-    const readers = definitions.map(withoutNesting).map((definition) => {
+    const readers = definitions.map((definition) => {
       if ((definition instanceof Map ? definition.get('type') : definition) === 'null') return readNull;
       const branch = branches.shift()!;
       const read = this.build(branch, definition, path);
@@ -168,13 +163,13 @@ class ReaderBuilder {
     const definitions = definition.get('fields') as ExactObject[];
     const fields = record.fields.map(({ name, type }, index) => ({
       name,
-      key: Buffer.from(`${index === 0 ? '{' : ','}${JSON.stringify(name)}:`),
+      key: viewOf(Buffer.from(`${index === 0 ? '{' : ','}${JSON.stringify(name)}:`)),
       read: this.build(type, definitions[index]!.get('type')!, path === '' ? name : `${path}.${name}`),
     }));
     const readRecord: ValueReader = (wire, json) => {
       for (const { name, key, read } of fields) {
         try {
-          json.pushBytes(key);
+          json.pushRange(key, 0, key.byteLength);
           read(wire, json);
         } catch (fault) {
           throw inField(name, fault);

@@ -1,4 +1,5 @@
 /** Protobuf's wire format as JSON. protobufjs only parses the .proto: its decoder drops unknown fields and rounds. */
+import { viewOf } from '@pravega-stream-tools/base';
 import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT } from '../json/ascii.ts';
 import { timestampText } from '../json/value-text.ts';
 import type { JsonWriter, ValueReader } from './json-writer.ts';
@@ -85,7 +86,7 @@ class ReaderBuilder {
     const find = this.finder(message, false);
     const fields = message.fields.map((field, index) => ({
       name: field.name,
-      key: Buffer.from(`${index === 0 ? '' : ','}"${field.name}":`),
+      key: viewOf(Buffer.from(`${index === 0 ? '' : ','}"${field.name}":`)),
       read: this.field(field, message),
     }));
     return (wire, pieces, json, depth) => {
@@ -95,7 +96,7 @@ class ReaderBuilder {
       for (let index = 0; index < fields.length; index++) {
         const { name, key, read } = fields[index]!;
         try {
-          json.pushBytes(key);
+          json.pushRange(key, 0, key.byteLength);
           read(wire, known[index] ?? NONE, json, depth + 1);
         } catch (fault) {
           throw inField(name, fault);

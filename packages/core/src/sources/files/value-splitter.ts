@@ -87,11 +87,12 @@ class Stretch {
     while (joints[this.joint]! < this.at) this.joint++;
     const limit = joints[this.joint]!;
     if (text[this.at] !== OPEN_OBJECT) return;
-    for (let stop = stops[this.line]!; stop < limit && text[stop + 1] === OPEN_OBJECT; stop = stops[++this.line]!) {
+    for (let stop = stops[this.line]! | 0; stop < limit && text[stop + 1] === OPEN_OBJECT; ) {
       const end = text[stop - 1] === RETURN ? stop - 1 : stop;
       if (text[end - 1] !== CLOSE_OBJECT) return;
       this.push(this.at, end, end);
       this.at = stop + 1;
+      stop = stops[++this.line]! | 0;
     }
   }
 
