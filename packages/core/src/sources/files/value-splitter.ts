@@ -1,4 +1,3 @@
-import { inputBuffers } from '@pravega-stream-tools/base';
 import { CLOSE_OBJECT, COMMA, findEvery, OPEN_OBJECT, QUOTE, RETURN, skipSpace } from '@pravega-stream-tools/formats';
 import { copyOnOneLine } from './array-splitter.ts';
 import { OffsetList, type Split, type Splitter } from './splitter.ts';
@@ -23,37 +22,32 @@ class Stretch {
   private readonly ends: OffsetList;
   private readonly textEnds: OffsetList;
   private readonly lines: OffsetList;
-  /** Where each line ends. The last is the end of the text. */
-  private readonly stops: Uint32Array;
-  /** The closing braces that another value may follow on their line, and then the end of the text. */
-  private readonly joints: number[] = [];
+  /** Where each line that has to be scanned ends. The last is the end of the text. */
+  private readonly stops: number[] = [];
   private bytes: Buffer;
   private at = 0;
+  /** An index into `stops`, before which come the lines that needed no scanning. */
   private line = 0;
-  private joint = 0;
+  private objectLines = 0;
   private firstOpen: number | undefined;
 
   constructor(text: Buffer, lineBreak: number, isLast: boolean, carried: Carried) {
     [this.text, this.bytes, this.lineBreak, this.isLast, this.carried] = [text, text, lineBreak, isLast, carried];
     const newList = (): OffsetList => new OffsetList(carried.expectedCount);
     [this.starts, this.ends, this.textEnds, this.lines] = [newList(), newList(), newList(), newList()];
-    const stops = newList();
-    findEvery(text, lineBreak, (found, base) => {
-      for (let i = 0; i < found.length; i++) stops.push(base + (found[i]! | 0));
-    });
-    stops.push(text.length);
-    this.stops = stops.values;
-    findEvery(text, CLOSE_OBJECT, (found, base) => this.addJoints(found, base));
-    this.joints.push(text.length);
   }
 
   split(): Split {
-    do this.takeObjectLines();
-    while (this.at < this.text.length && this.takeNext());
+    const { text, carried, stops } = this;
+    if (carried.plainLines === 0 && carried.indent === undefined) this.takeObjectLines();
+    findEvery(text.subarray(this.at), this.lineBreak, (found, base) => {
+      for (const offset of found) stops.push(this.at + base + offset);
+    });
+    stops.push(text.length);
+    while (this.at < text.length && this.takeNext());
     const { bytes, starts, ends, textEnds, lines, firstOpen } = this;
     const count = starts.length;
-    this.carried.expectedCount = count + (count >> 4);
-    inputBuffers.giveBack(this.stops);
+    carried.expectedCount = count + (count >> 4);
     return {
       count,
       bytes,
@@ -62,38 +56,45 @@ class Stretch {
       textEnds: textEnds.values,
       lines: lines.values,
       usedBytes: this.at,
-      usedLines: this.line,
+      usedLines: this.objectLines + this.line,
       openEvents: count - (firstOpen ?? count),
     };
   }
 
-  private addJoints(braces: Uint32Array, base: number): void {
-    const { text, lineBreak } = this;
-    for (let i = 0; i < braces.length; i++) {
-      const brace = base + (braces[i]! | 0);
-      const next = text[brace + 1];
-      if (next === lineBreak || next === COMMA || isCloser(next)) continue;
-      if (next !== RETURN || text[brace + 2] !== lineBreak) this.joints.push(brace);
-    }
-  }
-
   /**
-   * JSON Lines needs no scanning. A line from `{` to `}` that has no joint, before a line that starts with `{`, is one
-   * event whether it is sound or broken.
+   * JSON Lines needs no scanning. A line from `{` to `}`, before one that starts with `{`, is one event whether it is
+   * sound or broken, unless another value could follow one of its braces. This takes the first such lines.
    */
   private takeObjectLines(): void {
-    const { text, stops, joints, carried } = this;
-    if (carried.plainLines > 0 || carried.indent !== undefined) return;
-    while (joints[this.joint]! < this.at) this.joint++;
-    const limit = joints[this.joint]!;
-    if (text[this.at] !== OPEN_OBJECT) return;
-    for (let stop = stops[this.line]! | 0; stop < limit && text[stop + 1] === OPEN_OBJECT; ) {
-      const end = text[stop - 1] === RETURN ? stop - 1 : stop;
-      if (text[end - 1] !== CLOSE_OBJECT) return;
+    const { text, lineBreak } = this;
+    let isRegular = text[0] === OPEN_OBJECT;
+    findEvery(text, CLOSE_OBJECT, (braces, base) => {
+      if (isRegular) isRegular = this.takeLinesEndingAt(braces, base);
+    });
+    let lineBreaks = 0;
+    findEvery(text.subarray(0, this.at), lineBreak, (found) => {
+      lineBreaks += found.length;
+    });
+    if (lineBreaks === this.objectLines) return;
+    // Some line ended without a brace.
+    for (const list of [this.starts, this.ends, this.textEnds, this.lines]) list.length = 0;
+    this.at = this.objectLines = 0;
+  }
+
+  private takeLinesEndingAt(braces: Uint32Array, base: number): boolean {
+    const { text, lineBreak } = this;
+    for (let i = 0; i < braces.length; i++) {
+      const end = base + (braces[i]! | 0) + 1;
+      if (end + 2 >= text.length) return false;
+      const next = text[end]!;
+      if (next === COMMA || isCloser(next)) continue;
+      const stop = next === RETURN && lineBreak !== RETURN ? end + 1 : end;
+      if (text[stop] !== lineBreak || text[stop + 1] !== OPEN_OBJECT) return false;
       this.push(this.at, end, end);
       this.at = stop + 1;
-      stop = stops[++this.line]! | 0;
+      this.objectLines++;
     }
+    return true;
   }
 
   /** Takes a blank line or an event. False when that needs more text. */
@@ -200,7 +201,7 @@ class Stretch {
     this.starts.push(start);
     this.ends.push(end);
     this.textEnds.push(textEnd);
-    this.lines.push(this.line);
+    this.lines.push(this.objectLines + this.line);
   }
 
   /** Goes on at `offset`, or on the next line if this one holds no more. */
