@@ -259,7 +259,8 @@ flags:
       - output-validateHostName
   writerSchema:
     takes: json
-  writerSchemaFile: {}
+  writerSchemaFile:
+    takes: list
 jobs:
   stream-to-file:
     flags:
@@ -525,6 +526,8 @@ jobs:
     flags:
       - avroSchema
       - avroSchemaFile
+      - avroSchemaRoot
+      - bytesEncoding
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs
@@ -645,6 +648,8 @@ jobs:
     flags:
       - avroSchema
       - avroSchemaFile
+      - avroSchemaRoot
+      - bytesEncoding
       - checkConfig
       - checkpointIntervalMs
       - checkpointTimeoutMs

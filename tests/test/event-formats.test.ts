@@ -1,6 +1,6 @@
 // The events were written by fastavro and Google's protobuf, with fixtures/binary-events/write.py.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PravegaClient } from '@pravega-stream-tools/pravega';
 import {
@@ -128,10 +128,10 @@ describe.concurrent('binary events', () => {
   });
 
   test('base64 files keep the bytes, in folders by their fields', async () => {
-    const buckets = { bucketFieldNames: 'state', bucketFormat: '' };
+    const buckets = { bucketFieldNames: 'state', bucketTimeField: 'at', bucketFormat: 'yyyy' };
     const flags = { ...AVRO, ...DEDUP, ...buckets, format: 'base64', ...files([avroLines[0], ...avroLines]) };
     await runToEnd('stream-to-file', flags);
-    expect(partFiles(flags.output).map((path) => path.split('/')[0])).toEqual(['state=OFF', 'state=ON']);
+    expect(partFiles(flags.output).map(dirname)).toEqual(['state=OFF/2024', 'state=ON/2024']);
     expect(partLines(flags.output)).toEqual([avroLines[1], avroLines[2], avroLines[0]]);
     await runToEnd(['verify', 'stream-to-file'], flags);
   });

@@ -11,11 +11,12 @@ import {
 } from '@pravega-stream-tools/base';
 import { recordOptions } from '../format.ts';
 import { indentedJson } from '../json/indented-json.ts';
-import type { Schema } from '../schema/types.ts';
+import { type InputUnit, type Schema, soleBranch, type ValueType } from '../schema/types.ts';
 import { BatchDecoder } from './batch-decoder.ts';
 import type { ValueReader } from './json-writer.ts';
 
 const MAX_UNKNOWN_FIELDS_NAMED = 20;
+const SHORT_UNITS = { millis: 'ms', micros: 'us', nanos: 'ns' } as const;
 
 export const eventFormatOptions = {
   eventFormat: option.choice(['json', 'avro', 'protobuf'], {
@@ -32,12 +33,14 @@ export const eventFormatOptions = {
   }),
   avroSchema: recordOptions.avroSchema,
   avroSchemaFile: recordOptions.avroSchemaFile,
+  avroSchemaRoot: recordOptions.avroSchemaRoot,
+  bytesEncoding: recordOptions.bytesEncoding,
   writerSchema: option.text({
     help: 'The schema that Avro events were written with, if the rows have another. As JSON or base64 of the JSON.',
     defaultHelp: '--avroSchema',
     example: recordOptions.avroSchema.example,
   }),
-  writerSchemaFile: option.text({ help: 'A file that holds that schema.', example: 'reading-v2.avsc' }),
+  writerSchemaFile: { ...recordOptions.avroSchemaFile, help: 'A file that holds that schema, or a list of files.' },
   protoFile: option.text({ help: 'The .proto file of protobuf events.', example: 'reading.proto' }),
   protoPath: option.list({
     help: "Folders to look for a .proto file's imports in, before its own folder and those above it.",
@@ -54,7 +57,7 @@ export const eventFormatOptions = {
   }),
 } as const;
 
-export type EventFormatSettings = Settings<typeof eventFormatOptions> & { readonly bytesEncoding?: string };
+export type EventFormatSettings = Settings<typeof eventFormatOptions>;
 
 const FLAGS_OF_FORMAT = {
   avro: ['writerSchema', 'writerSchemaFile'],
@@ -67,8 +70,8 @@ export interface EventDecoder {
   decode(batch: EventBatch, context: StageContext): EventBatch;
   /** The text of an Avro schema that the JSON fits. It throws a `UsageError` when there is none. */
   rowSchema(): string;
-  /** Avro's own, by which the events are decoded. */
-  readonly writerSchema?: Schema;
+  /** The unit of the number at a path, if the events' schema says that it is a timestamp. */
+  timeUnitAt?(path: string): InputUnit | undefined;
 }
 
 interface Reading extends Omit<EventDecoder, 'decode'> {
@@ -82,17 +85,26 @@ function versionOf(text: string): string {
 async function loadWriterSchema(settings: EventFormatSettings): Promise<Schema> {
   const { loadSchema } = await import('../schema/load-schema.ts');
   const { writerSchema, writerSchemaFile } = settings;
+  const hasRowSchema = settings.avroSchema || settings.avroSchemaFile;
   if (writerSchema || writerSchemaFile) {
-    const given = { ...settings, avroSchema: writerSchema, avroSchemaFile: writerSchemaFile };
+    const avroSchemaRoot = hasRowSchema ? undefined : settings.avroSchemaRoot;
+    const given = { avroSchema: writerSchema, avroSchemaFile: writerSchemaFile, avroSchemaRoot };
     return loadSchema(given, 'Avro').catch((cause: unknown) => {
       if (!(cause instanceof UsageError)) throw cause;
-      throw new UsageError(cause.message.replaceAll('--avroSchema', '--writerSchema'), { cause });
+      throw new UsageError(cause.message.replace(/--avroSchema(?!Root)/g, '--writerSchema'), { cause });
     });
   }
-  if (settings.avroSchema || settings.avroSchemaFile) return loadSchema(settings, 'Avro');
+  if (hasRowSchema) return loadSchema(settings, 'Avro');
   throw new UsageError(
     '--eventFormat avro needs the schema that the events were written with, in --avroSchemaFile or --avroSchema.',
   );
+}
+
+function timeUnitIn(given: ValueType, [step, ...rest]: readonly string[]): InputUnit | undefined {
+  const type = soleBranch(given) ?? given;
+  if (step === undefined) return type.kind === 'timestamp' ? (type.inputUnit ?? SHORT_UNITS[type.unit]) : undefined;
+  const field = type.kind === 'record' ? type.fields.find(({ name }) => name === step) : undefined;
+  return field && timeUnitIn(field.type, rest);
 }
 
 async function avroReading(settings: EventFormatSettings): Promise<Reading> {
@@ -100,7 +112,7 @@ async function avroReading(settings: EventFormatSettings): Promise<Reading> {
   const writerSchema = await loadWriterSchema(settings);
   return {
     read: avroReader(writerSchema),
-    writerSchema,
+    timeUnitAt: (path) => timeUnitIn(writerSchema.root, path.split('.')),
     traits: { 'the schema of the events': versionOf(stringifyExact(writerSchema.json)) },
     rowSchema: () => `${indentedJson(Buffer.from(stringifyExact(writerSchema.json)))}\n`,
   };

@@ -28,7 +28,7 @@ export interface Reading<S> {
 /** What a job makes of its events: rows by a schema, a sample to infer one from, or events again. */
 export type JobOutput = 'rows' | 'sample' | 'events';
 
-const SCHEMA_FLAGS = ['avroSchema', 'avroSchemaFile'] as const;
+const SCHEMA_FLAGS = ['avroSchema', 'avroSchemaFile', 'avroSchemaRoot', 'bytesEncoding'] as const;
 
 function readsFields(settings: ReadingSettings): boolean {
   const { keyFieldNames, counterFieldName, bucketFieldNames, bucketTimeField, routingKeyFieldNames } = settings;
@@ -60,11 +60,24 @@ function startingSchema({ inferSchema, transform }: ReadingSettings, decoder: Ev
 }
 
 /** The rows of binary events have the events' own schema, unless they are given another. */
-function schemaFlags(settings: ReadingSettings, decoder: EventDecoder, output: JobOutput): object {
-  const { avroSchema, avroSchemaFile, writerSchema, writerSchemaFile } = settings;
-  if (output === 'rows') return avroSchema || avroSchemaFile ? {} : { avroSchema: startingSchema(settings, decoder) };
-  const isUsedUp = decoder.writerSchema && !writerSchema && !writerSchemaFile;
-  return { bytesEncoding: undefined, ...(isUsedUp && { avroSchema: undefined, avroSchemaFile: undefined }) };
+function flagsOfRows(settings: ReadingSettings, decoder: EventDecoder): Partial<ReadingSettings> {
+  const { avroSchema, avroSchemaFile, transform } = settings;
+  // The spelling of our own JSON is known, so there is nothing to warn of when its bytes look like base64.
+  const bytesEncoding = settings.bytesEncoding ?? (transform ? undefined : 'avro');
+  if (avroSchema || avroSchemaFile) return { bytesEncoding };
+  return { bytesEncoding, avroSchema: startingSchema(settings, decoder), avroSchemaRoot: undefined };
+}
+
+/** The schema's flags were for the decoder. The output has none, and so has to be told the unit of a bucket's time. */
+function flagsOfEvents(settings: ReadingSettings, decoder: EventDecoder): Partial<ReadingSettings> {
+  const { eventFormat, writerSchema, writerSchemaFile, bucketTimeField, bucketTimeUnit, transform } = settings;
+  const usedAvroSchema = eventFormat === 'avro' && !writerSchema && !writerSchemaFile;
+  return {
+    bytesEncoding: undefined,
+    ...(eventFormat === 'avro' && { avroSchemaRoot: undefined }),
+    ...(usedAvroSchema && { avroSchema: undefined, avroSchemaFile: undefined }),
+    ...(bucketTimeField && !bucketTimeUnit && !transform && { bucketTimeUnit: decoder.timeUnitAt?.(bucketTimeField) }),
+  };
 }
 
 /** Sets up all that stands between the input's bytes and the JSON that deduplication, buckets and formats see. */
@@ -76,8 +89,8 @@ export async function prepareReading<S extends ReadingSettings>(
   const decoder = await createEventDecoder(given, { forColumns: output !== 'events', log });
   const stages = await createTransformStages(given);
   if (decoder) stages.unshift({ name: 'event-format', traits: decoder.traits, borrows: true, process: decoder.decode });
-  const layout = fileLayout(given, output);
-  const settings = { ...given, 'input-fileFormat': layout, ...(decoder && schemaFlags(given, decoder, output)) };
+  const implied = decoder && (output === 'rows' ? flagsOfRows : flagsOfEvents)(given, decoder);
+  const settings = { ...given, 'input-fileFormat': fileLayout(given, output), ...implied };
   // A job with a choice of formats has a better answer, which is to choose another.
   const unused = output !== 'rows' && !('format' in given) && SCHEMA_FLAGS.find((flag) => settings[flag]);
   if (unused)
