@@ -65,6 +65,7 @@ const CASES = [
   ['no input', job({ 'input-stream': null }), /input-stream or .*input-file/],
   ['no output', job({ output: null }), /needs appParameters.output|--output is required/],
   ['no schema', job({}, { job: 'stream-to-parquet' }), /avroSchema/],
+  ['a schema that is inferred', job({ inferSchema: true }, { job: 'stream-to-parquet' }), { inferSchema: true }],
   ['no .proto file', job({ eventFormat: 'protobuf' }), /protoSchema/],
   [
     'a .proto file in place of a schema',

@@ -11,6 +11,8 @@
     {{- $schema = list "protoSchema" "protoFile" -}}
   {{- else if or $flags.writerSchema $flags.writerSchemaFile -}}
     {{- $schema = list "writerSchema" "writerSchemaFile" -}}
+  {{- else if and (eq $format "json") (eq (lower ($flags.inferSchema | default "")) "true") -}}
+    {{- $schema = list "inferSchema" -}}
   {{- end -}}
   {{- $needs := get (dict
     "stream-to-file" (list $input (list "output"))
