@@ -5,6 +5,7 @@ import {
   partFilesBySubtask,
   readParquet,
   restoredEvents,
+  runToEnd,
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
@@ -98,4 +99,16 @@ test.concurrent('a full schema is warned of, and schema show also serves a job w
   const { logs } = await fixed.run();
   expect(logs.at(-1).totals.unknownFields).toBe(2);
   expect(JSON.parse(await schemaOf(fixed))).toEqual(schema);
+});
+
+test.concurrent('schema infer chooses no type that changes a value, and says where there is none', async () => {
+  const file = join(newFolder(), 'events.jsonl');
+  writeFileSync(file, '{"温度":0.12345678901234567890123,"at":"2024-06-01T10:00:00Z","huge":1e400}\n');
+  const run = await runToEnd(['schema', 'infer', file], {});
+  expect(JSON.parse(run.stdout).fields).toEqual([
+    { name: '温度', type: { type: 'bytes', logicalType: 'decimal', precision: 38, scale: 23 } },
+    { name: 'at', type: { type: 'long', logicalType: 'timestamp-micros' } },
+    { name: 'huge', type: ['null', 'string'] },
+  ]);
+  expect(warningsOf(run)).toEqual([expect.stringMatching(/^No type holds all the numbers of huge,/)]);
 });

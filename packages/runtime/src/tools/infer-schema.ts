@@ -13,6 +13,7 @@ import type { Reading } from '../reading/reading.ts';
 
 /** Sampling ends here even before it has its number of events, since what was seen is kept in memory. */
 const MAX_SAMPLE_BYTES = 64 * 1024 * 1024;
+const MAX_FIELDS_NAMED = 20;
 
 export interface SampleSettings {
   readonly sampleSize: number;
@@ -96,6 +97,11 @@ export async function inferSchema(
       events === 0 ? 'holds no events yet' : `has no JSON object with a field among its first ${events} events`;
     const detail = firstReason ? ` (${firstReason})` : '';
     throw new JobError('nothing-to-sample', `The input ${found}${detail}. Give one that holds JSON events.`);
+  }
+  if (guesser.unheldFields.length > 0) {
+    log.warn(
+      `No type holds all the numbers of ${guesser.unheldFields.slice(0, MAX_FIELDS_NAMED).join(', ')}, so the schema has none for them. Choose one that may round, or run the job with --unknownFields keep.`,
+    );
   }
   if (firstReason) log.warn(`${passedOver} of ${events} events were passed over. The first reason: ${firstReason}.`);
   log.info(`The schema is based on ${events - passedOver} of the input's events.`);
