@@ -8,7 +8,7 @@ const read = (path) => readFileSync(join(root, path), 'utf8');
 const SCOPE = '@pravega-stream-tools/';
 const JOBS = readdirSync(join(root, 'apps')).filter((app) => app !== 'cli');
 const MAX_JOB_LINES = 60;
-const BELOW_CORE = ['base', 'pravega', 'storage', 'formats'];
+const BELOW_CORE = ['base', 'pravega', 'storage', 'formats', 'iceberg'];
 const LIBRARIES = [...BELOW_CORE, 'core', 'runtime'];
 
 /** What each project's source may import from the workspace. */
@@ -17,6 +17,7 @@ const MAY_IMPORT = {
   'packages/pravega': ['base'],
   'packages/storage': ['base'],
   'packages/formats': ['base'],
+  'packages/iceberg': ['base', 'storage', 'formats'],
   'packages/core': BELOW_CORE,
   'packages/runtime': [...BELOW_CORE, 'core'],
   'packages/session': ['base', 'runtime'],

@@ -1,0 +1,4 @@
+export type { Catalog, Table } from './model/catalog.ts';
+export type { TableChange, TableDefinition } from './model/changes.ts';
+export type { DataFile, FileMetrics, PartitionValue } from './model/data-file.ts';
+export { currentSchemaOf, currentSnapshotOf, specOf, type TableMetadata } from './model/metadata.ts';
