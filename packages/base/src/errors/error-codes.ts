@@ -45,6 +45,7 @@ export const ERROR_CODES = [
   'no-event-fits',
   'nothing-to-sample',
   'parquet-unreadable',
+  'table-property',
   // The output
   'file-too-large',
   'output-deleted',
