@@ -3,6 +3,7 @@ export { type KillLoop, killRepeatedly } from './crash/kill-loop.ts';
 export { assertOnceInOrder, linesIn, partFilesBySubtask, readTextEvents } from './crash/once-in-order.ts';
 export { type DuckDbRow, parquetTable, queryDuckDb, queryDuckDbValues, readParquet, sqlText } from './duckdb.ts';
 export { helmPath } from './helm.ts';
+export * from './iceberg/index.ts';
 export {
   argumentsOf,
   type Flags,

@@ -3,6 +3,7 @@ import { createServer, get, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { startPravega } from '@pravega-stream-tools/standalone';
+import { startJavaEngine, startPythonReaders } from './iceberg-engines.ts';
 import { startMinio, startSeaweedFs } from './object-stores.ts';
 import { startHdfs, startS3 } from './storage-servers.ts';
 
@@ -30,6 +31,8 @@ const STARTERS = {
   TEST_MINIO_ENDPOINT: startMinio,
   TEST_SEAWEEDFS_ENDPOINT: startSeaweedFs,
   TEST_HDFS_ENDPOINT: startHdfs,
+  TEST_ICEBERG_JAVA: startJavaEngine,
+  TEST_ICEBERG_PYTHON: startPythonReaders,
 } as const;
 type Server = keyof typeof STARTERS;
 
