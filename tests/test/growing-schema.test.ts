@@ -67,6 +67,15 @@ test.concurrent('the printed schema can be corrected and given, and keep stops t
   expect(await readParquet((await filesOf(job)).slice(1))).toEqual([{ t: 20.5, user_name: 'b', _extra: '{"new":1}' }]);
 });
 
+test.concurrent('a large event gets its columns in a small heap', async () => {
+  const job = parquetJob();
+  const ids = Array.from({ length: 70_000 }, (_, i) => `"k${i}":1`);
+  job.append(1, () => `{"list":[${Array(200_000).fill(0)}],"byId":{${ids}},${ids}}`);
+  const flags = { 'input-file': 'in', output: 'out', jobName: 'job', inferSchema: true };
+  await runToEnd('stream-to-parquet', flags, { cwd: job.folder, env: { NODE_OPTIONS: '--max-old-space-size=64' } });
+  expect(await schemaOf(job)).toMatch(/"array".*"map".*"k997"/s);
+});
+
 test.concurrent('a lost file is written again without repeating the rows of files with other schemas', async () => {
   const job = parquetJob({ inferSchema: true, bucketFieldNames: 'site' });
   // More than a batch between new fields.

@@ -1,7 +1,7 @@
 import { stringifyExact } from '@pravega-stream-tools/base';
-import { parseExact } from '../json/parse-exact.ts';
+import { hasScalar } from '../json/hollow.ts';
 import type { UnknownMember } from '../rows/row-decoder.ts';
-import { type Field, keysOf, type Schema, type ValueType } from '../schema/types.ts';
+import { type Field, keysOf, MAX_COLUMNS, type Schema, type ValueType } from '../schema/types.ts';
 import { withFields } from './add-fields.ts';
 import { newFields, type Room } from './new-fields.ts';
 import { Sightings } from './sightings.ts';
@@ -25,8 +25,10 @@ export function isFull(schema: Schema, maxColumns: number): boolean {
 export function grownSchema(schema: Schema, members: Iterable<UnknownMember>, maxColumns: number): Schema | undefined {
   const byRecord = new Map<string, Sightings>();
   for (const { recordName, key, json } of members) {
-    if (!byRecord.has(recordName)) byRecord.set(recordName, new Sightings());
-    byRecord.get(recordName)!.addMember(key, parseExact(json));
+    if (!byRecord.has(recordName)) byRecord.set(recordName, new Sightings(2 * MAX_COLUMNS));
+    const seen = byRecord.get(recordName)!;
+    // Keys with no value get no column, so they must leave room for as many others as any schema can take.
+    if (seen.members.size < MAX_COLUMNS || hasScalar(json, 0, json.length)) seen.addMember(key, json, 0);
   }
   const [places, room] = [placesOf(schema.root), roomIn(schema, maxColumns)];
   const additions = [...byRecord].map(([name, seen]) => [name, newFields(seen, places.get(name)!, room)] as const);

@@ -1,6 +1,6 @@
 import type { Json } from '@pravega-stream-tools/base';
-import { parseExact } from '../json/parse-exact.ts';
-import { jsonProblem } from '../json/scanner.ts';
+import { OPEN_OBJECT } from '../json/ascii.ts';
+import { jsonProblem, skipSpace } from '../json/scanner.ts';
 import type { ScalarType } from '../schema/types.ts';
 import { Names } from './column-names.ts';
 import { DOUBLE, LONG, type NumberSightings, USUAL_DECIMAL_DIGITS } from './number-sightings.ts';
@@ -23,14 +23,14 @@ function numberTypes(numbers: NumberSightings): ScalarType[] | undefined {
 export class SchemaGuesser {
   /** After `schema`: the fields with numbers that no type holds together. They get no type for numbers, which would round. */
   readonly unheldFields: string[] = [];
-  private readonly root = new Sightings();
+  private readonly root = new Sightings(Number.POSITIVE_INFINITY);
 
   /** Returns the reason when the event is not a JSON object, and so has no say. */
   add(event: Buffer): string | undefined {
     const problem = jsonProblem(event, 0, event.length);
-    const value = problem === undefined ? parseExact(event) : undefined;
-    if (!(value instanceof Map)) return problem ?? 'the event is not a JSON object';
-    this.root.add(value);
+    const start = skipSpace(event, 0, event.length);
+    if (problem !== undefined || event[start] !== OPEN_OBJECT) return problem ?? 'the event is not a JSON object';
+    this.root.add(event, start);
     return undefined;
   }
 
