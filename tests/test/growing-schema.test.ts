@@ -67,6 +67,23 @@ test.concurrent('the printed schema can be corrected and given, and keep stops t
   expect(await readParquet((await filesOf(job)).slice(1))).toEqual([{ t: 20.5, user_name: 'b', _extra: '{"new":1}' }]);
 });
 
+test.concurrent('a declared field cannot take the name of an added column and leave its key', async () => {
+  const job = parquetJob({ inferSchema: true });
+  job.append(1, () => '{"id.h":1}');
+  await job.run();
+  job.append(1, () => '{"id.h":2}');
+  const declaring = (field) => ({
+    avroSchema: JSON.stringify({ type: 'record', name: 'R', fields: [{ type: ['null', 'long'], ...field }] }),
+  });
+  for (const name of ['id_h', 'ID_H']) {
+    expect(errorOf(await job.attempt(declaring({ name }))).msg).toMatch(
+      /column that the job has added for the key "id.h"/,
+    );
+  }
+  await job.run(declaring({ name: 'id_h', aliases: ['id.h'] }));
+  expect(await readParquet(await filesOf(job))).toEqual([1n, 2n].map((id_h) => ({ id_h, _extra: null })));
+});
+
 test.concurrent('a large event gets its columns in a small heap', async () => {
   const job = parquetJob();
   const ids = Array.from({ length: 70_000 }, (_, i) => `"k${i}":1`);

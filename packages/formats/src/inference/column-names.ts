@@ -2,7 +2,7 @@ const NAME = /^[\p{L}_][\p{L}\p{M}\p{Nd}_]*$/u;
 const ASCII = /^[ -~]*$/;
 
 /** Query engines take names that differ only in case, or in how an accent is encoded, for one. */
-function folded(name: string): string {
+export function folded(name: string): string {
   return name.normalize('NFC').toUpperCase().toLowerCase();
 }
 

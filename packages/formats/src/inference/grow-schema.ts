@@ -1,8 +1,9 @@
 import { stringifyExact } from '@pravega-stream-tools/base';
 import { hasScalar } from '../json/hollow.ts';
 import type { UnknownMember } from '../rows/row-decoder.ts';
-import { type Field, keysOf, MAX_COLUMNS, type Schema, type ValueType } from '../schema/types.ts';
+import { type Field, keysOf, MAX_COLUMNS, type Schema, schemaError, type ValueType } from '../schema/types.ts';
 import { withFields } from './add-fields.ts';
+import { folded } from './column-names.ts';
 import { newFields, type Room } from './new-fields.ts';
 import { Sightings } from './sightings.ts';
 import { childrenOf, columnCount, placesOf } from './type-tree.ts';
@@ -38,6 +39,15 @@ export function grownSchema(schema: Schema, members: Iterable<UnknownMember>, ma
 /** The types in `type` that hold its values: its branches, or itself. */
 const alternativesOf = (type: ValueType): readonly ValueType[] => (type.kind === 'union' ? type.branches : [type]);
 
+/** The added column would have to move to another name, and readers would find other values under its own. */
+function nameTaken(given: Field, added: Field): Error {
+  const key = JSON.stringify(keysOf(added)[0]);
+  return schemaError(
+    given.name,
+    `has the name of a column that the job has added for the key ${key}; put that key in its "aliases", or rename it`,
+  );
+}
+
 /**
  * The given schema with the fields that the job has added to an earlier one. The two are matched by keys, so the user
  * may change theirs, and a field that it now names is as they say.
@@ -58,8 +68,11 @@ export function withAddedFields(given: Schema, earlier: Schema): Schema {
     const added = additions.get(recordName) ?? [];
     additions.set(recordName, added);
     const byKey = new Map([...fields, ...added].flatMap((field) => keysOf(field).map((key) => [key, field] as const)));
+    const byName = new Map(fields.map((field) => [folded(field.name), field]));
     for (const old of oldFields) {
       const field = byKey.get(keysOf(old)[0]!);
+      const namesake = byName.get(folded(old.name));
+      if (!field && old.isExact && namesake) throw nameTaken(namesake, old);
       if (!field && old.isExact) added.push(old);
       else if (field && !added.includes(field)) visit(field.type, old.type);
     }
