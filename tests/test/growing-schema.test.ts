@@ -116,6 +116,9 @@ test.concurrent('a full schema is warned of, and schema show also serves a job w
   full.append(2);
   expect(warningsOf(await full.run())).toEqual([expect.stringMatching(/has reached --maxColumns/)]);
   await expectEveryValue(full);
+  expect(warningsOf(await full.run({ maxColumns: 5 }))).toEqual([
+    expect.stringMatching(/--maxColumns was 1 and is now 5/),
+  ]);
 
   const schema = { type: 'record', name: 'R', fields: [{ name: 'n', type: 'int' }] };
   const fixed = parquetJob({ avroSchema: JSON.stringify(schema) });

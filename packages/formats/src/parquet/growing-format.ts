@@ -47,7 +47,7 @@ export class GrowingFormat implements FileFormat, SchemaGrowth {
     this.current = current;
     this.settings = settings;
     this.files = new ParquetFormat(written, settings, omissionsOf(settings.omittedPaths ?? [], given, current));
-    this.traits = this.files.traits;
+    this.traits = { ...this.files.traits, '--maxColumns': String(settings.maxColumns) };
     this.rowLines = versionFreeRows(this.files.rowLines);
     this.schema = stringifyExact(written.json);
     this.fields = new Map(fieldTypes(current.root));
