@@ -57,11 +57,13 @@ describe.concurrent('a changed setting', () => {
     job.append(2);
     const changed = await job.run(after, commandFor(after));
 
-    const others = warningsOf(changed).filter((each) => !/^The field "(n|site)" is not in the schema/.test(each));
-    expect(others).toEqual([expect.stringMatching(warning)]);
+    // Some of the schemas leave out a field of the events, which every run warns of.
+    const othersOf = (run) =>
+      warningsOf(run).filter((each) => !/^The field "(n|site)" is not in the schema/.test(each));
+    expect(othersOf(changed)).toEqual([expect.stringMatching(warning)]);
     expect(changed.totals.eventsOut).toBe(2);
     job.append(1);
-    expect(warningsOf(await job.run(after, commandFor(after)))).toEqual([]);
+    expect(othersOf(await job.run(after, commandFor(after)))).toEqual([]);
   });
 
   test('that readers do not notice gets none', async () => {

@@ -1,5 +1,5 @@
-import { copyFileSync, cpSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, cpSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { type Flags, runToEnd, startJob, useTemporaryFolders } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
 
@@ -12,7 +12,7 @@ const fields = [
 ];
 const records = { avroSchema: JSON.stringify({ type: 'record', name: 'Event', fields }), flatten: true };
 
-/** Files `k=0/part-0-0` to `k=2/part-0-2`, of ten events each, from an input that also has a duplicate and a bad event. */
+/** One file in each of `k=0` to `k=2`, of ten events each, from an input that also has a duplicate and a bad event. */
 async function runJob(job: string, formatFlags: Flags, oddText = 'a,"b"\nc') {
   const events = Array.from({ length: 30 }, (_, n) => ({ k: n % 3, n, text: n === 0 ? oddText : 'plain', x: [n, -n] }));
   const input = join(newFolder(), 'events.jsonl');
@@ -22,7 +22,9 @@ async function runJob(job: string, formatFlags: Flags, oddText = 'a,"b"\nc') {
     ...{ bucketFieldNames: 'k', bucketFormat: '', partSuffix: '', ...formatFlags },
   };
   await runToEnd(job, flags);
-  const part = (k: number, output = flags.output) => join(output, `k=${k}/part-0-${k}`);
+  // Files that are compressed side by side take their numbers in any order.
+  const part = (k: number, output = flags.output) =>
+    join(output, `k=${k}`, readdirSync(join(flags.output, `k=${k}`))[0]);
   async function verifyAfter(change: (output: string) => void, otherFlags: Flags = {}) {
     const output = newFolder();
     cpSync(flags.output, output, { recursive: true });
@@ -49,8 +51,8 @@ test.concurrent.each<[string, string, Flags, number]>([
     rmSync(part(1, output));
     for (const name of ['part-0-8', 'part-0-2 copy']) copyFileSync(part(2, output), join(output, 'k=2', name));
   });
-  expect(report).toContain('1 k=1/part-0-1 was published, and is gone.\n');
-  expect(report).toContain('k=2/part-0-8 is a copy of k=2/part-0-2.\n');
+  expect(report).toContain(`1 k=1/${basename(part(1))} was published, and is gone.\n`);
+  expect(report).toContain(`k=2/part-0-8 is a copy of k=2/${basename(part(2))}.\n`);
   expect(report).toContain(`Mismatch: ${11 * rowsPerEvent} rows missing and ${21 * rowsPerEvent} surplus`);
 });
 
@@ -60,7 +62,7 @@ test.concurrent.each<[string, Flags]>([
 ])('a file of %s that is cut short is named', async (job, formatFlags) => {
   const { part, verifyAfter } = await runJob(job, formatFlags);
   expect(await verifyAfter((output) => truncateSync(part(1, output), 20))).toMatch(
-    /^1 .*k=1\/part-0-1 (is cut short|cannot be read).*\nMismatch: \d+ rows missing and \d+ surplus/,
+    /^1 .*k=1\/part-0-\d (is cut short|cannot be read).*\nMismatch: \d+ rows missing and \d+ surplus/,
   );
 });
 
@@ -68,7 +70,9 @@ test.concurrent('an edited CSV header is a mismatch', async () => {
   const { part, verifyAfter } = await runJob('stream-to-file', { format: 'csv', csvHeader: true, ...records });
   const edit = (output: string) =>
     writeFileSync(part(1, output), readFileSync(part(1), 'utf8').replace('text', 'note'));
-  expect(await verifyAfter(edit)).toContain('1 k=1/part-0-1 does not have the header.\nMismatch: 0 rows missing');
+  expect(await verifyAfter(edit)).toContain(
+    `1 k=1/${basename(part(1))} does not have the header.\nMismatch: 0 rows missing`,
+  );
 });
 
 test.concurrent("other files, even another job's identical ones, are not this job's surplus", async () => {

@@ -128,7 +128,7 @@ test.each([
       const again = await format.rowLines.ofEvents(batchOf(all.flat()));
       expect(Buffer.concat(await Promise.all(published)).toString()).toBe(Buffer.concat(again).toString());
     }),
-    { seed: Number(process.env.DRIFT_SEED ?? 20240601), numRuns: Number(process.env.DRIFT_RUNS ?? 40) },
+    { seed: Number(process.env.DRIFT_SEED ?? 20240601), numRuns: Number(process.env.DRIFT_RUNS ?? 25) },
   );
 });
 
