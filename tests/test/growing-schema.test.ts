@@ -67,6 +67,32 @@ test.concurrent('the printed schema can be corrected and given, and keep stops t
   expect(await readParquet((await filesOf(job)).slice(1))).toEqual([{ t: 20.5, user_name: 'b', _extra: '{"new":1}' }]);
 });
 
+test.concurrent('a declared field cannot take the name of an added column and leave its key', async () => {
+  const job = parquetJob({ inferSchema: true });
+  job.append(1, () => '{"id.h":1}');
+  await job.run();
+  job.append(1, () => '{"id.h":2}');
+  const declaring = (field) => ({
+    avroSchema: JSON.stringify({ type: 'record', name: 'R', fields: [{ type: ['null', 'long'], ...field }] }),
+  });
+  for (const name of ['id_h', 'ID_H']) {
+    expect(errorOf(await job.attempt(declaring({ name }))).msg).toMatch(
+      /column that the job has added for the key "id.h"/,
+    );
+  }
+  await job.run(declaring({ name: 'id_h', aliases: ['id.h'] }));
+  expect(await readParquet(await filesOf(job))).toEqual([1n, 2n].map((id_h) => ({ id_h, _extra: null })));
+});
+
+test.concurrent('a large event gets its columns in a small heap', async () => {
+  const job = parquetJob();
+  const ids = Array.from({ length: 70_000 }, (_, i) => `"k${i}":1`);
+  job.append(1, () => `{"list":[${Array(200_000).fill(0)}],"byId":{${ids}},${ids}}`);
+  const flags = { 'input-file': 'in', output: 'out', jobName: 'job', inferSchema: true };
+  await runToEnd('stream-to-parquet', flags, { cwd: job.folder, env: { NODE_OPTIONS: '--max-old-space-size=64' } });
+  expect(await schemaOf(job)).toMatch(/"array".*"map".*"k997"/s);
+});
+
 test.concurrent('a lost file is written again without repeating the rows of files with other schemas', async () => {
   const job = parquetJob({ inferSchema: true, bucketFieldNames: 'site' });
   // More than a batch between new fields.
@@ -90,6 +116,9 @@ test.concurrent('a full schema is warned of, and schema show also serves a job w
   full.append(2);
   expect(warningsOf(await full.run())).toEqual([expect.stringMatching(/has reached --maxColumns/)]);
   await expectEveryValue(full);
+  expect(warningsOf(await full.run({ maxColumns: 5 }))).toEqual([
+    expect.stringMatching(/--maxColumns was 1 and is now 5/),
+  ]);
 
   const schema = { type: 'record', name: 'R', fields: [{ name: 'n', type: 'int' }] };
   const fixed = parquetJob({ avroSchema: JSON.stringify(schema) });
