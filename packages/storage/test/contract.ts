@@ -65,6 +65,15 @@ export function storageContract(setUp) {
     expect([await textOf(storage, path), await textOf(storage, `${path}.2`)]).toEqual(['staged', 'created']);
   });
 
+  test('overwriting creates or replaces a file, and leaves nothing else', async (context) => {
+    const { storage } = await setUp(context);
+    for (const text of ['longer', 'short']) {
+      await storage.overwrite('folder/hint', Buffer.from(text));
+      expect(await textOf(storage, 'folder/hint')).toBe(text);
+    }
+    expect(await pathsIn(storage, 'folder')).toEqual(['folder/hint']);
+  });
+
   test('a range is cut at the end of the file', async (context) => {
     const { storage } = await setUp(context);
     await storage.createExclusive('digits', Buffer.from('0123456789'));

@@ -84,7 +84,22 @@ export class HdfsStorage implements Storage {
       }
       const isOurs = await this.#settleDraft(draft, path, bytes);
       if (isOurs !== undefined) return isOurs;
-      throw new JobError('draft-removed', `${this.location}/${draft} was removed meanwhile.`, { retryable: true });
+      throw this.#draftRemoved(draft);
+    });
+  }
+
+  async overwrite(path: string, bytes: Uint8Array): Promise<void> {
+    checkHdfsPath(path);
+    let draft: string | undefined;
+    return this.#executor.run(async () => {
+      if (draft !== undefined) await this.#hdfs.delete(draft);
+      draft = newDraftPath(path);
+      try {
+        await this.#hdfs.write(draft, bytes);
+        await this.#hdfs.rename(draft, path, { overwrite: true });
+      } catch (error) {
+        throw threw(error, 'FileNotFoundException') ? this.#draftRemoved(draft) : error;
+      }
     });
   }
 
@@ -116,6 +131,10 @@ export class HdfsStorage implements Storage {
   async close(): Promise<void> {
     this.#executor.close();
     this.#hdfs.close();
+  }
+
+  #draftRemoved(draft: string): JobError {
+    return new JobError('draft-removed', `${this.location}/${draft} was removed meanwhile.`, { retryable: true });
   }
 
   async #findFolder(): Promise<void> {

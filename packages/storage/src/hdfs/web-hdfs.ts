@@ -100,9 +100,10 @@ export class WebHdfs {
     await unlessMissing(this.#ask({ op: 'DELETE', path }, 'boolean'));
   }
 
-  /** Fails if the target exists. Without `renameoptions` a refusal has no reason, and a folder takes the file in. */
-  async rename(path: string, target: string): Promise<void> {
-    const parameters = { destination: `/${joinPath(this.#root, target)}`, renameoptions: 'NONE' };
+  /** By default it fails if the target exists. Without `renameoptions` a refusal has no reason, and a folder takes the file in. */
+  async rename(path: string, target: string, { overwrite = false } = {}): Promise<void> {
+    const renameoptions = overwrite ? 'OVERWRITE' : 'NONE';
+    const parameters = { destination: `/${joinPath(this.#root, target)}`, renameoptions };
     const call = { op: 'RENAME', path, parameters } as const;
     const { body } = await this.#askNameNode(call);
     if (body.includes('false')) throw new JobError('storage-failed', `Cannot ${this.#action(call)}. Check the path.`);

@@ -1,4 +1,4 @@
-import { type FileHandle, link, mkdir, open, readdir } from 'node:fs/promises';
+import { type FileHandle, link, mkdir, open, readdir, rename } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import {
@@ -100,6 +100,20 @@ export class LocalStorage implements Storage {
       else await this.#syncWithParents([folder]);
       this.#durableFolders.add(folder);
       return isOurs;
+    });
+  }
+
+  overwrite(path: string, bytes: Uint8Array): Promise<void> {
+    return this.#call('write', path, async () => {
+      const [target, draft] = [this.#absolute(path), this.#absolute(newDraftPath(path))];
+      await mkdir(dirname(target), { recursive: true });
+      try {
+        await writeSynced(draft, bytes);
+        await rename(draft, target);
+      } catch (error) {
+        await removeIfThere(draft);
+        throw hasCode(error, 'ENOENT') ? draftRemoved(draft) : error;
+      }
     });
   }
 
@@ -206,7 +220,7 @@ export class LocalStorage implements Storage {
       if (existing) return existing.equals(bytes);
       if (hasCode(error, 'EEXIST')) return false;
       if (!hasCode(error, 'ENOENT')) throw error;
-      throw new JobError('draft-removed', `${draft} was removed while being written.`, { retryable: true });
+      throw draftRemoved(draft);
     } finally {
       await removeIfThere(draft);
     }
@@ -248,6 +262,10 @@ export class LocalStorage implements Storage {
     }
     await mapConcurrently([...all], (folder) => syncFolder(join(this.location, folder)));
   }
+}
+
+function draftRemoved(draft: string): JobError {
+  return new JobError('draft-removed', `${draft} was removed while being written.`, { retryable: true });
 }
 
 function stagingPathOf(file: StagedFile): string {

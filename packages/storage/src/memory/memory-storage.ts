@@ -85,6 +85,10 @@ export class MemoryStorage implements Storage {
     return true;
   }
 
+  async overwrite(path: string, bytes: Uint8Array): Promise<void> {
+    this.files.set(checkPath(path), Buffer.from(bytes));
+  }
+
   async delete(path: string): Promise<void> {
     this.files.delete(checkPath(path));
   }

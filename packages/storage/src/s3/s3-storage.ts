@@ -98,6 +98,10 @@ export class S3Storage implements Storage {
     });
   }
 
+  overwrite(path: string, bytes: Uint8Array): Promise<void> {
+    return this.#executor.run(() => this.#bucket.put(checkPath(path), bytes));
+  }
+
   delete(path: string): Promise<void> {
     return this.#executor.run(() => this.#bucket.delete(checkPath(path)));
   }
