@@ -1,3 +1,10 @@
+export { folderCatalog } from './catalogs/folder-catalog.ts';
+export { type Append, type Appended, appendOnce } from './commits/append-once.ts';
+export { type CommitOptions, changeTable, sameTable } from './commits/commit-loop.ts';
+export { type CommitMark, type MarkState, markStateOf, marksOf, type StoredMark } from './commits/marks.ts';
+export { encodeAddedManifest, readManifest } from './manifests/manifest.ts';
+export { liveFiles, readManifestList } from './manifests/manifest-list.ts';
+export type { ManifestEntry, ManifestFile, ManifestSummary, WrittenManifest } from './manifests/manifest-types.ts';
 export type { Catalog, Table } from './model/catalog.ts';
 export type { TableChange, TableDefinition } from './model/changes.ts';
 export type { DataFile, FileMetrics, PartitionValue } from './model/data-file.ts';

@@ -53,6 +53,14 @@ export const ERROR_CODES = [
   'output-sealed',
   'part-name-taken',
   'transaction-ended',
+  // Tables
+  'catalog-denied',
+  'catalog-failed',
+  'catalog-unavailable',
+  'table-damaged',
+  'table-missing',
+  'table-replaced',
+  'table-unsupported',
   // Storage
   'bad-path',
   'bucket-missing',

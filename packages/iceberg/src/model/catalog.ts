@@ -5,6 +5,8 @@ import type { TableMetadata } from './metadata.ts';
 /** A table as it was at one moment. */
 export interface Table {
   readonly metadata: TableMetadata;
+  /** Of a table with no server: the N of its `vN.metadata.json`. A commit on it loses to any other. */
+  readonly version?: number;
   /** The folder at `metadata.location`. */
   readonly storage: Storage;
   /** The full URL that metadata has for a path in that folder. */

@@ -1,0 +1,67 @@
+import { JobError } from '@pravega-stream-tools/base';
+import { readManifestList } from '../manifests/manifest-list.ts';
+import type { ManifestFile, WrittenManifest } from '../manifests/manifest-types.ts';
+import type { Catalog, Table } from '../model/catalog.ts';
+import { currentSnapshotOf } from '../model/metadata.ts';
+import { type CommitOptions, sameTable, untilCommitted } from './commit-loop.ts';
+import { commitSnapshot } from './commit-snapshot.ts';
+import { type CommitMark, type MarkState, markProperty, markStateOf } from './marks.ts';
+
+export interface Append {
+  readonly tableUuid: string;
+  readonly mark: CommitMark;
+  /** `lost` commits an empty snapshot and flags the mark, which fences a frozen instance's commit of the same. */
+  readonly manifests: readonly WrittenManifest[] | 'lost';
+  /** A first guess at the table, which saves a load if it is right and costs a try if it is not. */
+  readonly base?: Table;
+}
+
+export interface Appended {
+  readonly state: Exclude<MarkState, 'due'>;
+  readonly table: Table;
+}
+
+/**
+ * Appends unless the table's mark says that someone has. The mark rises only with a snapshot, and each try asserts the
+ * snapshot under which it read the mark, so of all the tries by all instances only one can take effect.
+ */
+export async function appendOnce(catalog: Catalog, append: Append, options: CommitOptions): Promise<Appended> {
+  const { tableUuid, mark, manifests, base } = append;
+  const isLost = manifests === 'lost';
+
+  function settledIn(table: Table): Appended | undefined {
+    const state = markStateOf(table.metadata, mark);
+    return state === 'due' ? undefined : { state, table };
+  }
+
+  async function tryOn(table: Table): Promise<Appended | undefined> {
+    const kept = await manifestsUnlessExpired(catalog, table);
+    if (!kept) return undefined;
+    const properties = markProperty({ ...mark, isLost });
+    const next = { operation: 'append', added: isLost ? [] : manifests, kept, properties } as const;
+    const outcome = await commitSnapshot(catalog, table, next, options.clock);
+    const settled = settledIn(sameTable(catalog, outcome.table, tableUuid));
+    if (settled || outcome.state !== 'committed') return settled;
+    throw new JobError(
+      'table-unsupported',
+      `The catalog of ${catalog.tableName} took a commit but dropped its table property, without which commits could repeat.`,
+    );
+  }
+
+  options.signal?.throwIfAborted();
+  const isWorthTrying = base?.metadata['table-uuid'] === tableUuid && !settledIn(base);
+  const guessed = isWorthTrying ? await tryOn(base) : undefined;
+  return guessed ?? untilCommitted(catalog, tableUuid, options, async (table) => settledIn(table) ?? tryOn(table));
+}
+
+/** Undefined if the table has moved on, and the list of what was its current snapshot is gone. */
+async function manifestsUnlessExpired(catalog: Catalog, table: Table): Promise<ManifestFile[] | undefined> {
+  const snapshot = currentSnapshotOf(table.metadata);
+  try {
+    return await readManifestList(table, snapshot);
+  } catch (error) {
+    if (!(error instanceof JobError) || error.code !== 'file-missing') throw error;
+    if ((await catalog.load())?.metadata.refs.main?.['snapshot-id'] === snapshot?.['snapshot-id']) throw error;
+    return undefined;
+  }
+}

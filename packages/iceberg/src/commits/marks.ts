@@ -1,0 +1,53 @@
+// A mark is a table property, since that outlives the compaction and expiry that remove a snapshot and its summary.
+import { JobError } from '@pravega-stream-tools/base';
+import type { Properties, TableMetadata } from '../model/metadata.ts';
+
+const PREFIX = 'pravega-stream-tools.commit.';
+const MARK_TEXT = /^(\d+(?:\.\d+)*)( lost)?$/;
+
+/** One writer's commit. Its sequence rises with each, and sequences compare element by element. */
+export interface CommitMark {
+  /** Such as `<jobId>.<subtask>`. */
+  readonly key: string;
+  readonly sequence: readonly number[];
+}
+
+export interface StoredMark extends CommitMark {
+  /** That commit's files were gone, and it added none. */
+  readonly isLost: boolean;
+}
+
+/** The table's mark is lower or absent; equal; equal and flagged lost; higher. */
+export type MarkState = 'due' | 'committed' | 'lost' | 'overtaken';
+
+export function markProperty({ key, sequence, isLost }: StoredMark): Properties {
+  const text = sequence.join('.') + (isLost ? ' lost' : '');
+  if (!MARK_TEXT.test(text)) throw new Error(`A mark cannot have the sequence ${text}`);
+  return { [PREFIX + key]: text };
+}
+
+function storedMark({ properties, location }: TableMetadata, key: string): StoredMark | undefined {
+  const text = properties[PREFIX + key];
+  if (text === undefined) return undefined;
+  const [, sequence, lost] = MARK_TEXT.exec(text) ?? [];
+  if (sequence) return { key, sequence: sequence.split('.').map(Number), isLost: lost !== undefined };
+  throw new JobError(
+    'table-damaged',
+    `The property ${PREFIX}${key} of the table at ${location} was changed, so what is committed is unknown. Restore it from earlier metadata.`,
+  );
+}
+
+export function marksOf(metadata: TableMetadata): StoredMark[] {
+  const names = Object.keys(metadata.properties).filter((name) => name.startsWith(PREFIX));
+  return names.sort().map((name) => storedMark(metadata, name.slice(PREFIX.length))!);
+}
+
+export function markStateOf(metadata: TableMetadata, { key, sequence }: CommitMark): MarkState {
+  const stored = storedMark(metadata, key);
+  if (!stored) return 'due';
+  for (let index = 0; index < Math.max(sequence.length, stored.sequence.length); index++) {
+    const lead = (stored.sequence[index] ?? -1) - (sequence[index] ?? -1);
+    if (lead !== 0) return lead < 0 ? 'due' : 'overtaken';
+  }
+  return stored.isLost ? 'lost' : 'committed';
+}
