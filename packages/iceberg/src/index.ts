@@ -1,4 +1,5 @@
-export { folderCatalog } from './catalogs/folder-catalog.ts';
+export { folderCatalog } from './catalogs/folder/folder-catalog.ts';
+export { type CatalogSettings, icebergOptions, openCatalog } from './catalogs/open-catalog.ts';
 export { type Append, type Appended, appendOnce } from './commits/append-once.ts';
 export { type CommitOptions, changeTable, sameTable } from './commits/commit-loop.ts';
 export { type CommitMark, type MarkState, markStateOf, marksOf, type StoredMark } from './commits/marks.ts';

@@ -16,6 +16,13 @@ export function supersedes(current: StagingOwner, other: StagingOwner): boolean 
   return other.subtask === current.subtask && other.fence < current.fence;
 }
 
+export interface S3Keys {
+  readonly accessKeyId: string;
+  readonly secretAccessKey: string;
+  readonly sessionToken?: string;
+  readonly expiration?: Date;
+}
+
 /** What a back end needs from whoever uses it. A job's environment is one. */
 export interface StorageEnvironment extends Reporter {
   /** Ends retries and calls in flight. */
@@ -24,6 +31,8 @@ export interface StorageEnvironment extends Reporter {
   readonly giveUpAfterMs?: number;
   /** The memory that its user may buffer in all, which decides how much of a file is sent at once. */
   readonly memoryBytes?: number;
+  /** Keys that a table's catalog hands out. They come after the flags and before the SDK's chain. Asked at each call. */
+  readonly findS3Keys?: (wereRefused: boolean) => Promise<S3Keys | undefined>;
   onClose(close: () => void | Promise<void>): void;
 }
 

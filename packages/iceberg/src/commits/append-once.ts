@@ -1,4 +1,4 @@
-import { JobError } from '@pravega-stream-tools/base';
+import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import { readManifestList } from '../manifests/manifest-list.ts';
 import type { ManifestFile, WrittenManifest } from '../manifests/manifest-types.ts';
 import type { Catalog, Table } from '../model/catalog.ts';
@@ -6,6 +6,9 @@ import { currentSnapshotOf } from '../model/metadata.ts';
 import { type CommitOptions, sameTable, untilCommitted } from './commit-loop.ts';
 import { commitSnapshot } from './commit-snapshot.ts';
 import { type CommitMark, type MarkState, markProperty, markStateOf } from './marks.ts';
+
+/** Any more are left behind as orphans. */
+const MAX_DOUBTFUL_LISTS = 10_000;
 
 export interface Append {
   readonly tableUuid: string;
@@ -28,6 +31,8 @@ export interface Appended {
 export async function appendOnce(catalog: Catalog, append: Append, options: CommitOptions): Promise<Appended> {
   const { tableUuid, mark, manifests, base } = append;
   const isLost = manifests === 'lost';
+  /** The lists of tries whose outcome is unknown. */
+  const doubtful: string[] = [];
 
   function settledIn(table: Table): Appended | undefined {
     const state = markStateOf(table.metadata, mark);
@@ -40,6 +45,7 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
     const properties = markProperty({ ...mark, isLost });
     const next = { operation: 'append', added: isLost ? [] : manifests, kept, properties } as const;
     const outcome = await commitSnapshot(catalog, table, next, options.clock);
+    if (outcome.state === 'unknown' && doubtful.length < MAX_DOUBTFUL_LISTS) doubtful.push(outcome.listPath);
     const settled = settledIn(sameTable(catalog, outcome.table, tableUuid));
     if (settled || outcome.state !== 'committed') return settled;
     throw new JobError(
@@ -51,7 +57,14 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
   options.signal?.throwIfAborted();
   const isWorthTrying = base?.metadata['table-uuid'] === tableUuid && !settledIn(base);
   const guessed = isWorthTrying ? await tryOn(base) : undefined;
-  return guessed ?? untilCommitted(catalog, tableUuid, options, async (table) => settledIn(table) ?? tryOn(table));
+  const appended =
+    guessed ?? (await untilCommitted(catalog, tableUuid, options, async (table) => settledIn(table) ?? tryOn(table)));
+  // Now that the mark has risen, none of those tries can take effect any more.
+  const { metadata, storage, locationOf } = appended.table;
+  const isUnused = (path: string): boolean =>
+    metadata.snapshots.every((each) => each['manifest-list'] !== locationOf(path));
+  await mapConcurrently(doubtful.filter(isUnused), (path) => storage.delete(path));
+  return appended;
 }
 
 /** Undefined if the table has moved on, and the list of what was its current snapshot is gone. */

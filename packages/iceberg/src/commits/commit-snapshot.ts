@@ -24,7 +24,8 @@ export type SnapshotOutcome =
    * The table, as it was loaded afterwards, lacks the snapshot. With `lost` it will never get it, though it may have had
    * it and expired it since: then the added manifests are in use. With `unknown` the commit may yet take effect.
    */
-  | { readonly state: 'lost' | 'unknown'; readonly table: Table | undefined };
+  | { readonly state: 'lost'; readonly table: Table | undefined }
+  | { readonly state: 'unknown'; readonly table: Table; readonly listPath: string };
 
 /** Tries once to put a snapshot on top of the base's current one. */
 export async function commitSnapshot(
@@ -70,7 +71,7 @@ export async function commitSnapshot(
   if (committed) return { state: 'committed', table: committed };
   const table = await catalog.load();
   if (table && hasSnapshot(table.metadata, id)) return { state: 'committed', table };
-  if (table && canStillTake(table, base)) return { state: 'unknown', table };
+  if (table && canStillTake(table, base)) return { state: 'unknown', table, listPath };
   await base.storage.delete(listPath);
   return { state: 'lost', table };
 }

@@ -18,11 +18,10 @@ import {
   type StorageClass,
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
-import type { Logger } from '@pravega-stream-tools/base';
 import type { StorageAddress } from '../back-end.ts';
 import { joinPath, noSuchFile } from '../shared/paths.ts';
 import { fileChanged } from '../shared/remote-errors.ts';
-import type { FileInfo } from '../storage.ts';
+import type { FileInfo, StorageEnvironment } from '../storage.ts';
 import type { StorageSettings } from '../storage-options.ts';
 import { holdBody } from './held-body.ts';
 import { createS3Client } from './s3-client.ts';
@@ -73,11 +72,11 @@ export class Bucket {
   constructor(
     address: StorageAddress,
     settings: StorageSettings,
-    { signal, log }: { signal: AbortSignal; log: Logger },
+    { signal, log, findS3Keys }: Pick<StorageEnvironment, 'signal' | 'log' | 'findS3Keys'>,
   ) {
     this.location = `s3://${joinPath(address.authority, address.path)}`;
     this.server = settings['s3.endpoint'] ?? 'S3';
-    this.#credentials = new Credentials(settings, log);
+    this.#credentials = new Credentials(settings, log, findS3Keys);
     this.#client = createS3Client(settings, this.#credentials);
     this.#name = address.authority;
     this.#prefix = address.path === '' ? '' : `${address.path}/`;

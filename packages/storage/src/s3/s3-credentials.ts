@@ -1,6 +1,7 @@
 import { type DefaultProviderInit, defaultProvider } from '@aws-sdk/credential-provider-node';
 import { type Logger, UsageError } from '@pravega-stream-tools/base';
 import { quote } from '../shared/remote-errors.ts';
+import type { StorageEnvironment } from '../storage.ts';
 import type { StorageSettings } from '../storage-options.ts';
 
 /** Whoever renews credentials may be late, or briefly away. */
@@ -15,22 +16,24 @@ export type Renewal = 'impossible' | 'awaited' | 'overdue';
 type Chain = ReturnType<typeof defaultProvider>;
 type Keys = Awaited<ReturnType<Chain>>;
 
-/** The keys in the flags, or else those of the SDK's chain, which is asked afresh when they are refused. */
+/** The keys in the flags, or else those of a catalog or the SDK's chain, which are asked afresh after a refusal. */
 export class Credentials {
   readonly #given: Keys | undefined;
   readonly #log: Logger;
+  readonly #findHandedOut: StorageEnvironment['findS3Keys'];
   #chain: { readonly find: Chain; readonly madeAt: number } | undefined;
   #current: Keys | undefined;
   #previous: Keys | undefined;
   #refusedSince: number | undefined;
 
-  constructor(settings: StorageSettings, log: Logger) {
+  constructor(settings: StorageSettings, log: Logger, findHandedOut?: StorageEnvironment['findS3Keys']) {
     const [accessKeyId, secretAccessKey] = [settings['s3.access-key'], settings['s3.secret-key']];
     if (!accessKeyId !== !secretAccessKey) {
       throw new UsageError('Give both --s3.access-key and --s3.secret-key, or neither.');
     }
     this.#given = accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined;
     this.#log = log;
+    this.#findHandedOut = findHandedOut;
   }
 
   /** What no message may show. */
@@ -49,10 +52,15 @@ export class Credentials {
     const logger = { debug: ignore, info: ignore, warn, error: ignore };
     return async (...args) => {
       if (this.#given) return this.#given;
+      const wereRefused = !this.#chain && this.#current !== undefined;
       // A chain keeps what it found until the stated expiry, and keys in a file state none.
       this.#chain ??= { find: defaultProvider({ ...init, logger, ignoreCache: true }), madeAt: Date.now() };
-      const keys = await this.#chain.find(...args);
-      if (keys !== this.#current) [this.#previous, this.#current] = [this.#current, keys];
+      const { find } = this.#chain;
+      const keys = (await this.#findHandedOut?.(wereRefused)) ?? (await find(...args));
+      const isSame = (['accessKeyId', 'secretAccessKey', 'sessionToken'] as const).every(
+        (key) => keys[key] === this.#current?.[key],
+      );
+      if (!isSame) [this.#previous, this.#current] = [this.#current, keys];
       return keys;
     };
   }

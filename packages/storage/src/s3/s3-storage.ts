@@ -44,7 +44,11 @@ export class S3Storage implements Storage {
 
   constructor(address: StorageAddress, settings: StorageSettings, environment: StorageEnvironment) {
     this.#executor = new RequestExecutor(environment);
-    this.#bucket = new Bucket(address, settings, { signal: this.#executor.signal, log: environment.log });
+    this.#bucket = new Bucket(address, settings, {
+      signal: this.#executor.signal,
+      log: environment.log,
+      findS3Keys: environment.findS3Keys,
+    });
     this.#claims = new Claims(this.#bucket, this.#executor);
     this.location = this.#bucket.location;
     const affordable = Math.floor((environment.memoryBytes ?? 0) / MEMORY_PER_PART_IN_FLIGHT);

@@ -25,9 +25,9 @@ export function networkReason(error: unknown): string {
 }
 
 /** Advice for a failed TLS handshake, which waiting will not mend; undefined for other errors. */
-export function tlsAdvice(error: unknown): string | undefined {
+export function tlsAdvice(error: unknown, caSetting = 'NODE_EXTRA_CA_CERTS'): string | undefined {
   const code = String((error as NodeJS.ErrnoException).code);
-  if (/CERT|UNABLE_TO_VERIFY/.test(code)) return 'To trust a private authority, name its file in NODE_EXTRA_CA_CERTS.';
+  if (/CERT|UNABLE_TO_VERIFY/.test(code)) return `To trust a private authority, name its file in ${caSetting}.`;
   if (/^(EPROTO|ERR_SSL_WRONG_VERSION_NUMBER)$/.test(code)) return 'If it has no TLS, give its plain HTTP address.';
   return undefined;
 }

@@ -1,7 +1,7 @@
 // What a REST catalog's server does with a commit, for a table that has no server.
-import type { Requirement, TableChange, TableDefinition, Update } from '../model/changes.ts';
-import type { TableMetadata } from '../model/metadata.ts';
-import type { FieldType, PartitionSpec } from '../model/schema.ts';
+import type { Requirement, TableChange, TableDefinition, Update } from '../../model/changes.ts';
+import type { TableMetadata } from '../../model/metadata.ts';
+import type { FieldType, PartitionSpec } from '../../model/schema.ts';
 
 /** Partition fields are numbered from 1000. */
 const NO_PARTITION_ID = 999;

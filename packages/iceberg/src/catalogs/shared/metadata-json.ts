@@ -1,5 +1,5 @@
 import { JobError, parseWithBigInts, stringifyExact } from '@pravega-stream-tools/base';
-import { currentSchemaOf, currentSnapshotOf, specOf, type TableMetadata } from '../model/metadata.ts';
+import { currentSchemaOf, currentSnapshotOf, specOf, type TableMetadata } from '../../model/metadata.ts';
 
 type Stored = Partial<TableMetadata> & { readonly 'current-snapshot-id'?: number | bigint | null };
 

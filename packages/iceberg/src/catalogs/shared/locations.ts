@@ -1,6 +1,6 @@
 import { identityOf, parseAddress, type Storage } from '@pravega-stream-tools/storage';
-import type { Table } from '../model/catalog.ts';
-import type { TableMetadata } from '../model/metadata.ts';
+import type { Table } from '../../model/catalog.ts';
+import type { TableMetadata } from '../../model/metadata.ts';
 
 export type OpenStorage = (address: string) => Promise<Storage>;
 

@@ -1,6 +1,6 @@
 import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import { nameOf, type Storage } from '@pravega-stream-tools/storage';
-import { damagedTable } from './metadata-json.ts';
+import { damagedTable } from '../shared/metadata-json.ts';
 
 const HINT = 'metadata/version-hint.text';
 /** Hadoop keeps one beside each local file, and distrusts a file that no longer matches it. */

@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { type Clock, JobError, systemClock } from '@pravega-stream-tools/base';
+import { type Clock, type ErrorCode, JobError, systemClock } from '@pravega-stream-tools/base';
 import type { Storage } from '@pravega-stream-tools/storage';
-import type { Catalog, Table } from '../model/catalog.ts';
-import type { TableMetadata } from '../model/metadata.ts';
+import type { Catalog, Table } from '../../model/catalog.ts';
+import type { TableMetadata } from '../../model/metadata.ts';
+import { identityOfLocation, locationOfFolder, type OpenStorage, openingOnce, tableAt } from '../shared/locations.ts';
+import { encodeMetadata, parseMetadata } from '../shared/metadata-json.ts';
 import { applyChange, newMetadata } from './apply-change.ts';
-import { identityOfLocation, locationOfFolder, type OpenStorage, openingOnce, tableAt } from './locations.ts';
-import { encodeMetadata, parseMetadata } from './metadata-json.ts';
 import { VersionFiles, versionPath } from './version-files.ts';
 
 export interface FolderCatalogOptions {
   readonly clock?: Clock;
-  /** Loading then writes nothing: it neither checks the storage nor repairs the hint. */
+  /** Loading then leaves a stale hint as it is. */
   readonly readOnly?: boolean;
 }
 
@@ -19,6 +19,16 @@ const DEFAULT_KEPT_VERSIONS = 100;
 function keptVersionsOf({ properties }: TableMetadata): number {
   const kept = Number.parseInt(properties['write.metadata.previous-versions-max'] ?? '', 10);
   return Number.isNaN(kept) ? DEFAULT_KEPT_VERSIONS : Math.max(1, kept);
+}
+
+async function succeedsUnless(code: ErrorCode, work: Promise<void>): Promise<boolean> {
+  try {
+    await work;
+    return true;
+  } catch (error) {
+    if (error instanceof JobError && error.code === code) return false;
+    throw error;
+  }
 }
 
 /**
@@ -36,6 +46,7 @@ export function folderCatalog(
   let last: { readonly bytes: Buffer; readonly table: Table } | undefined;
   let isConnected = false;
 
+  /** Proves that creating a file has one winner. */
   async function connect(): Promise<void> {
     if (!isConnected) await storage.connect('state');
     isConnected = true;
@@ -63,9 +74,8 @@ export function folderCatalog(
     const latest = await files.latest();
     if (!latest) return undefined;
     const table = tableOf(latest.version, latest.bytes);
-    if (readOnly) return table;
-    await connect();
-    if (!latest.isHinted) await files.writeHint(latest.version);
+    // Whoever may only read can still load the table.
+    if (!readOnly && !latest.isHinted) await succeedsUnless('storage-denied', files.writeHint(latest.version));
     return table;
   }
 
@@ -85,6 +95,7 @@ export function folderCatalog(
     },
 
     async commit(base, change) {
+      if (!(await succeedsUnless('storage-unavailable', connect()))) return undefined;
       const baseVersion = base.version!;
       const version = baseVersion + 1;
       // The folder may hold another table by now, so the change is applied to what is there.
