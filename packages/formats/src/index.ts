@@ -9,6 +9,8 @@ export type {
   SchemaGrowth,
   StoredFile,
 } from './format.ts';
+export { Names } from './inference/column-names.ts';
+export { optional } from './inference/new-fields.ts';
 export { SchemaGuesser } from './inference/schema-guesser.ts';
 export {
   BACKSLASH,
@@ -29,18 +31,31 @@ export {
 export { pushCanonical } from './json/canonical-json.ts';
 export { FieldFinder, unwrapUnion, type WantedField } from './json/field-finder.ts';
 export { plainNumber } from './json/held-number.ts';
+export { withoutHollows } from './json/hollow.ts';
 export { indentedJson } from './json/indented-json.ts';
 export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
+export { parseExact } from './json/parse-exact.ts';
 export { jsonProblem, skipSpace } from './json/scanner.ts';
 export { hasEscape, stringAt } from './json/strings.ts';
-export { decimalText, signedInteger } from './json/value-text.ts';
+export {
+  dateText,
+  decimalText,
+  doubleText,
+  floatText,
+  numberJson,
+  signedInteger,
+  timestampText,
+  timeText,
+  uuidText,
+} from './json/value-text.ts';
 export { WINDOW_BYTES, WINDOW_EVENTS } from './kernel/event-window.ts';
 export type { Address } from './kernel/kernel.ts';
 export { findEvery, pushLines } from './kernel/quick-lines.ts';
 export { QuickReader } from './kernel/quick-reader.ts';
 export type { Child, Shape } from './kernel/shape.ts';
 export { createParquetFormat, parquetOptions } from './parquet/create-parquet-format.ts';
+export type { FieldLabel } from './parquet/layout.ts';
 export type { ChunkDescription, ParquetDescription, ParquetFile, ParquetRows } from './parquet/reader/parquet-file.ts';
 export {
   cellsOf,
@@ -51,7 +66,24 @@ export {
   readParquetRows,
 } from './parquet/reader/parquet-reader.ts';
 export { AVRO_SCHEMA_KEY } from './parquet/shared/footer.ts';
-export { INPUT_UNITS, type InputUnit, type ScalarType, UNIT_NAMES } from './schema/types.ts';
+export {
+  EXTRA_FIELD,
+  type Field,
+  INPUT_UNITS,
+  type InputUnit,
+  keysOf,
+  type RecordType,
+  type ScalarType,
+  soleBranch,
+  type TimeUnit,
+  UNIT_NAMES,
+  type UnionType,
+  type ValueType,
+} from './schema/types.ts';
+export type { ChunkSummary, RowGroupSummary } from './tables/file-summary.ts';
+export { loadTableFormats, type TableFormats } from './tables/load.ts';
+export type { LeafSlots, PartialRows } from './tables/partial-rows.ts';
+export type { TableFormat } from './tables/table-format.ts';
 export { createTextFormat, textFormatOptions } from './text/create-text-format.ts';
 export { TextLines } from './text/event-lines.ts';
 export { lineFormat } from './text/line-format.ts';

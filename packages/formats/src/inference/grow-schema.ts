@@ -9,7 +9,7 @@ import { Sightings } from './sightings.ts';
 import { childrenOf, columnCount, placesOf } from './type-tree.ts';
 
 /** The job's record and every file hold the schema, so it grows no further than this. */
-const MAX_GROWN_BYTES = 3 * 1024 * 1024;
+export const MAX_GROWN_BYTES = 3 * 1024 * 1024;
 const LARGEST_FIELD_BYTES = 4096;
 
 function roomIn(schema: Schema, maxColumns: number): Room {
@@ -18,19 +18,30 @@ function roomIn(schema: Schema, maxColumns: number): Room {
 }
 
 export function isFull(schema: Schema, maxColumns: number): boolean {
-  const { columns, bytes } = roomIn(schema, maxColumns);
+  return isUsedUp(roomIn(schema, maxColumns));
+}
+
+export function isUsedUp({ columns, bytes }: Room): boolean {
   return columns <= 0 || bytes < LARGEST_FIELD_BYTES;
+}
+
+/** The members, gathered by what `recordOf` makes of their records. */
+export function sightingsBy<T>(members: Iterable<UnknownMember>, recordOf: (member: UnknownMember) => T): Map<T, Sightings> {
+  const byRecord = new Map<T, Sightings>();
+  for (const member of members) {
+    const { key, json } = member;
+    const record = recordOf(member);
+    if (!byRecord.has(record)) byRecord.set(record, new Sightings(2 * MAX_COLUMNS));
+    const seen = byRecord.get(record)!;
+    // Keys with no value get no column, so they must leave room for as many others as any schema can take.
+    if (seen.members.size < MAX_COLUMNS || hasScalar(json, 0, json.length)) seen.addMember(key, json, 0);
+  }
+  return byRecord;
 }
 
 /** The schema with columns for the members that it lacks. Undefined if none of them gets one. */
 export function grownSchema(schema: Schema, members: Iterable<UnknownMember>, maxColumns: number): Schema | undefined {
-  const byRecord = new Map<string, Sightings>();
-  for (const { recordName, key, json } of members) {
-    if (!byRecord.has(recordName)) byRecord.set(recordName, new Sightings(2 * MAX_COLUMNS));
-    const seen = byRecord.get(recordName)!;
-    // Keys with no value get no column, so they must leave room for as many others as any schema can take.
-    if (seen.members.size < MAX_COLUMNS || hasScalar(json, 0, json.length)) seen.addMember(key, json, 0);
-  }
+  const byRecord = sightingsBy(members, ({ record }) => record.typeName);
   const [places, room] = [placesOf(schema.root), roomIn(schema, maxColumns)];
   const additions = [...byRecord].map(([name, seen]) => [name, newFields(seen, places.get(name)!, room)] as const);
   return additions.some(([, fields]) => fields.length > 0) ? withFields(schema, new Map(additions)) : undefined;

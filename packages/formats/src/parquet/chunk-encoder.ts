@@ -6,13 +6,15 @@ import type { PendingRows } from './pending-rows.ts';
 import { CHUNK, COLUMN, chunkStart, FILE, footerOf, ROW_GROUP } from './shared/footer.ts';
 import { binary, list, numberOf, type Struct, struct, structOf, structsOf } from './shared/thrift.ts';
 import { loadParquetWasm, type ParquetWasm } from './shared/wasm.ts';
-import { statisticsOf } from './statistics.ts';
+import { statisticsFrom, statisticsOf } from './statistics.ts';
 
 const CODECS = { snappy: 'SNAPPY', zstd: 'ZSTD', gzip: 'GZIP', none: 'UNCOMPRESSED' } as const;
 
 export interface ChunkSettings {
   readonly compression: keyof typeof CODECS;
   readonly parquetDictionary: boolean;
+  /** Iceberg's Java library orders UUIDs as signed numbers, so it would skip row groups by mistake. */
+  readonly omitsUuidBounds?: boolean;
 }
 
 /** One column of one row group. */
@@ -56,7 +58,11 @@ export class ChunkEncoder {
     const [rowGroup] = structsOf(footer[FILE.rowGroups]);
     const metadata = structOf(structsOf(rowGroup![ROW_GROUP.columns])[0]![CHUNK.metadata]);
     metadata[COLUMN.path] = list(leaf.path.map(binary));
-    metadata[COLUMN.statistics] = struct(statisticsOf(leaf.column, values));
+    metadata[COLUMN.statistics] = struct(
+      kind === 'uuid' && this.settings.omitsUuidBounds
+        ? statisticsFrom(leaf.column, values.nulls)
+        : statisticsOf(leaf.column, values),
+    );
     this.streams.trim();
     const start = chunkStart(metadata);
     return {

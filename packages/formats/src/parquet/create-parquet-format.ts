@@ -1,5 +1,6 @@
 import { option, type Settings, UsageError } from '@pravega-stream-tools/base';
 import { type FileFormat, recordOptions } from '../format.ts';
+import type { UnknownFieldsMode } from '../rows/unknown-fields.ts';
 import { MAX_COLUMNS } from '../schema/types.ts';
 
 const DEFAULT_MAX_COLUMNS = 1000;
@@ -28,13 +29,25 @@ export const parquetOptions = {
   }),
 };
 
+/** The settings whose defaults depend on others. */
+export function growthOf(settings: Settings<typeof parquetOptions>): {
+  unknownFields: UnknownFieldsMode;
+  maxColumns: number;
+} {
+  const { inferSchema, unknownFields = inferSchema ? 'add' : 'ignore', maxColumns = DEFAULT_MAX_COLUMNS } = settings;
+  if (inferSchema && (unknownFields === 'ignore' || unknownFields === 'reject')) {
+    throw new UsageError(`--inferSchema needs --unknownFields add or keep, not ${unknownFields}.`);
+  }
+  return { unknownFields, maxColumns };
+}
+
 /** A schema that is missing or that Parquet cannot hold is a `UsageError`. */
 export async function createParquetFormat(settings: Settings<typeof parquetOptions>): Promise<FileFormat> {
-  const { inferSchema, unknownFields = inferSchema ? 'add' : 'ignore', maxColumns = DEFAULT_MAX_COLUMNS } = settings;
+  const { inferSchema } = settings;
+  const { unknownFields, maxColumns } = growthOf(settings);
   const { loadSchema } = await import('../schema/load-schema.ts');
   const { formatWithColumns } = await import('../rows/schema-format.ts');
   if (unknownFields === 'ignore' || unknownFields === 'reject') {
-    if (inferSchema) throw new UsageError(`--inferSchema needs --unknownFields add or keep, not ${unknownFields}.`);
     const { ParquetFormat } = await import('./parquet-format.ts');
     const { omissionsOf } = await import('../rows/omitted-fields.ts');
     const schema = await loadSchema(settings, 'Parquet');

@@ -28,7 +28,8 @@ function capacityFor(rows: PendingRows): number {
 
 export function isFlatChunk({ ancestors, column }: Leaf, rows: PendingRows, { compression }: ChunkSettings): boolean {
   const { type } = column;
-  const isBinary = type.kind === 'bytes' || type.kind === 'decimal' || physicalTypeOf(column) === 'fixed';
+  const isBinary =
+    type.kind === 'bytes' || (type.kind === 'decimal' && !type.isInteger) || physicalTypeOf(column) === 'fixed';
   return compression in CODEC && ancestors.length === 0 && !isBinary && capacityFor(rows) <= MAX_CAPACITY;
 }
 

@@ -23,57 +23,85 @@ export interface Leaf {
   readonly column: ScalarColumn;
 }
 
+/** How a table's files label a field, an element, a key or a value. */
+export interface FieldLabel {
+  readonly id: number;
+  readonly name: string;
+  /** A time that the table holds as a bare number. */
+  readonly isBare?: boolean;
+  /** One for each column directly inside it, in their order. */
+  readonly children: readonly FieldLabel[];
+}
+
 export interface Layout {
   /** The footer's schema, which lists a group before its children. */
   readonly elements: readonly Thrift[];
   readonly leaves: readonly Leaf[];
+  /** With labels: the id of each leaf's column and each group's. */
+  readonly fieldIds: ReadonlyMap<Column, number>;
 }
 
 type Child = readonly [name: string, column: Column];
 
-/** Lays columns out as parquet-avro does with three-level lists. */
-export function layoutOf(name: string, root: RecordColumn): Layout {
+/** Lays columns out as parquet-avro does with three-level lists, or with `labels` as Iceberg does. */
+export function layoutOf(name: string, root: RecordColumn, labels?: readonly FieldLabel[]): Layout {
   const elements: Thrift[] = [];
   const leaves: Leaf[] = [];
+  const fieldIds = new Map<Column, number>();
 
   function addElement(elementName: string, repetition: number | undefined, rest: Struct): void {
     const repetitionField = repetition === undefined ? undefined : i32(repetition);
     elements.push(struct({ [ELEMENT.name]: binary(elementName), [ELEMENT.repetition]: repetitionField, ...rest }));
   }
 
-  function addChildren(path: string[], children: readonly Child[], ancestors: Level[]): void {
-    for (const [childName, child] of children) add([...path, childName], child, ancestors);
+  function addChildren(
+    path: string[],
+    children: readonly Child[],
+    ancestors: Level[],
+    inner?: readonly FieldLabel[],
+  ): void {
+    for (const [index, [childName, child]] of children.entries()) {
+      const label = inner?.[index];
+      add([...path, label?.name ?? childName], child, ancestors, label);
+    }
   }
 
-  function add(path: string[], given: Column, ancestors: Level[]): void {
+  function add(path: string[], given: Column, ancestors: Level[], label: FieldLabel | undefined): void {
     const outer = given instanceof SpreadColumn ? given.element : given;
     const present = outer instanceof OptionalColumn ? outer.present : undefined;
     const column = outer instanceof OptionalColumn ? outer.inner : outer;
     const repetition = present ? REPETITION.optional : REPETITION.required;
     const children = childrenOf(column);
     const childCount = { [ELEMENT.children]: i32(children.length) };
+    const id = { [ELEMENT.fieldId]: label && i32(label.id) };
+    if (label) fieldIds.set(column, label.id);
     if (column instanceof ScalarColumn) {
-      addElement(path.at(-1)!, repetition, { ...physicalType(column), ...scalarAnnotation(column) });
+      const logical = label ? tableAnnotation(column, label) : scalarAnnotation(column);
+      addElement(path.at(-1)!, repetition, { ...id, ...physicalType(column), ...logical });
       leaves.push({ path, ancestors, present, column });
     } else if (column instanceof ListColumn || column instanceof MapColumn) {
       const isList = column instanceof ListColumn;
       const entry = isList ? 'list' : 'key_value';
-      addElement(path.at(-1)!, repetition, { [ELEMENT.children]: i32(1), ...annotation(isList ? 'list' : 'map') });
+      addElement(path.at(-1)!, repetition, {
+        ...id,
+        [ELEMENT.children]: i32(1),
+        ...annotation(isList ? 'list' : 'map'),
+      });
       addElement(entry, REPETITION.repeated, {
         ...childCount,
-        [ELEMENT.converted]: isList ? undefined : i32(CONVERTED.mapEntry),
+        [ELEMENT.converted]: isList || label ? undefined : i32(CONVERTED.mapEntry),
       });
-      addChildren([...path, entry], children, [...ancestors, { present, ends: column.ends.buffer }]);
+      addChildren([...path, entry], children, [...ancestors, { present, ends: column.ends.buffer }], label?.children);
     } else {
-      addElement(path.at(-1)!, repetition, childCount);
-      addChildren(path, children, present ? [...ancestors, { present }] : ancestors);
+      addElement(path.at(-1)!, repetition, { ...id, ...childCount });
+      addChildren(path, children, present ? [...ancestors, { present }] : ancestors, label?.children);
     }
   }
 
   const fields = childrenOf(root);
   addElement(name, undefined, { [ELEMENT.children]: i32(fields.length) });
-  addChildren([], fields, []);
-  return { elements, leaves };
+  addChildren([], fields, [], labels);
+  return { elements, leaves, fieldIds };
 }
 
 function childrenOf(column: Column): Child[] {
@@ -87,7 +115,7 @@ function childrenOf(column: Column): Child[] {
 export function physicalTypeOf({ type, width }: ScalarColumn): Exclude<keyof typeof PHYSICAL, 'int96'> {
   if (type.kind === 'boolean' || type.kind === 'float' || type.kind === 'double') return type.kind;
   if (width === 0) return 'bytes';
-  if ('size' in type) return 'fixed';
+  if ('size' in type && !(type.kind === 'decimal' && type.isInteger)) return 'fixed';
   return width === 4 ? 'int32' : 'int64';
 }
 
@@ -99,6 +127,18 @@ function physicalType(column: ScalarColumn): Struct {
 /** Old readers know only the converted type, and new ones prefer the logical type. */
 function annotation(kind: keyof typeof CONVERTED & keyof typeof LOGICAL, details: Struct = {}): Struct {
   return { [ELEMENT.converted]: i32(CONVERTED[kind]), [ELEMENT.logical]: struct({ [LOGICAL[kind]]: struct(details) }) };
+}
+
+/** Iceberg has no enum, and its time of day is local. */
+function tableAnnotation(column: ScalarColumn, { isBare }: FieldLabel): Struct {
+  if (isBare) return {};
+  if (column.type.kind === 'enum') return annotation('string');
+  if (column.type.kind !== 'time') return scalarAnnotation(column);
+  const details = { 1: bool(false), 2: struct({ [TIME_UNIT.micros]: struct() }) };
+  return {
+    [ELEMENT.converted]: i32(CONVERTED.timeMicros),
+    [ELEMENT.logical]: struct({ [LOGICAL.time]: struct(details) }),
+  };
 }
 
 function scalarAnnotation({ type, width }: ScalarColumn): Struct {

@@ -16,7 +16,7 @@ import { portableSchema } from '../schema/portable-schema.ts';
 import { rowTraits } from '../schema/row-traits.ts';
 import type { Schema } from '../schema/types.ts';
 import { ChunkEncoder, type ChunkSettings } from './chunk-encoder.ts';
-import { type Layout, layoutOf } from './layout.ts';
+import { type FieldLabel, type Layout, layoutOf } from './layout.ts';
 import { PendingRows } from './pending-rows.ts';
 import { parquetRowLines } from './reader/row-lines.ts';
 import {
@@ -68,22 +68,22 @@ export class ParquetFormat implements FileFormat {
   /** File bytes for each byte of values, in the last sizeable row group of any file. */
   ratio = USUAL_RATIO;
 
-  constructor(schema: Schema, settings: RowSettings & ChunkSettings, omissions?: Omissions) {
+  /** With `labels` its files are a table's, which go by field ids and hold no Avro schema. */
+  constructor(
+    schema: Schema,
+    settings: RowSettings & ChunkSettings,
+    omissions?: Omissions,
+    labels?: readonly FieldLabel[],
+  ) {
     this.decoder = new RowDecoder(schema, settings);
     // Readers take each file's compression and encoding as they find them.
     this.traits = { '--format': 'parquet', ...rowTraits(schema, settings) };
-    this.layout = layoutOf(schema.root.name, writtenColumns(this.decoder.root, omissions));
+    this.layout = layoutOf(schema.root.name, writtenColumns(this.decoder.root, omissions), labels);
     this.chunks = new ChunkEncoder(settings);
-    const keyValues = Object.entries({
-      [AVRO_SCHEMA_KEY]: stringifyExact(
-        portableSchema(writtenSchema(settings.flatten ? flattenedSchema(schema) : schema.json, omissions)),
-      ),
-      'writer.model.name': 'avro',
-    }).map(([key, value]) => struct({ [KEY_VALUE.key]: binary(key), [KEY_VALUE.value]: binary(value) }));
     this.footer = {
       [FILE.version]: i32(1),
       [FILE.schema]: list(this.layout.elements),
-      [FILE.keyValues]: list(keyValues),
+      [FILE.keyValues]: labels ? undefined : avroKeyValues(schema, settings.flatten, omissions),
       [FILE.createdBy]: binary(`pravega-stream-tools version ${VERSION}`),
       [FILE.columnOrders]: list(this.layout.leaves.map(() => TYPE_ORDER)),
     };
@@ -94,12 +94,22 @@ export class ParquetFormat implements FileFormat {
   }
 }
 
+function avroKeyValues(schema: Schema, flatten: boolean, omissions: Omissions | undefined): Thrift {
+  const json = portableSchema(writtenSchema(flatten ? flattenedSchema(schema) : schema.json, omissions));
+  const entries = Object.entries({ [AVRO_SCHEMA_KEY]: stringifyExact(json), 'writer.model.name': 'avro' });
+  return list(
+    entries.map(([key, value]) => struct({ [KEY_VALUE.key]: binary(key), [KEY_VALUE.value]: binary(value) })),
+  );
+}
+
 function isFull({ capacity, columnBytes, rows }: PendingRows): boolean {
   return capacity >= ROW_GROUP_BYTES || columnBytes >= COLUMN_BYTES || rows >= ROW_GROUP_ROWS;
 }
 
-class ParquetEncoder implements FileEncoder {
+export class ParquetEncoder implements FileEncoder {
   rows = 0;
+  /** After `finish`: the footer's entries for the row groups, still encoded. */
+  finishedGroups: readonly Thrift[] = [];
   private readonly format: ParquetFormat;
   private readonly output: ByteOutput;
   private readonly context: StageContext;
@@ -158,6 +168,7 @@ class ParquetEncoder implements FileEncoder {
       }),
     );
     await this.send();
+    this.finishedGroups = this.rowGroups;
     this.abort();
   }
 

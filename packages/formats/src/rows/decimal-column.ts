@@ -29,7 +29,10 @@ function exponentAt(bytes: Uint8Array, at: number, end: number): number {
   return at < end && bytes[at] === MINUS ? 0 - exponent : exponent;
 }
 
-/** Takes a number, bare or in a string, or bytes in base64. Stores its unscaled value in two's complement, highest byte first. */
+/**
+ * Takes a number, bare or in a string, or bytes in base64. Stores its unscaled value in two's complement, highest byte
+ * first unless it is stored as an integer.
+ */
 export class DecimalColumn extends BinaryColumn<ScalarType & { kind: 'decimal' }> {
   readonly expects =
     `a number with at most ${this.type.precision - this.type.scale} digits before the point and ${this.type.scale} after it`;
@@ -96,7 +99,8 @@ export class DecimalColumn extends BinaryColumn<ScalarType & { kind: 'decimal' }
     }
     const showsSign = used > 0 && (magnitude[used - 1]! & 0x80) === (fill & 0x80);
     const size = this.width || (showsSign ? used : used + 1);
-    for (let i = size - 1; i >= 0; i--) this.values.pushByte(i < used ? magnitude[i]! : fill);
+    if (this.type.isInteger) for (let i = 0; i < size; i++) this.values.pushByte(i < used ? magnitude[i]! : fill);
+    else for (let i = size - 1; i >= 0; i--) this.values.pushByte(i < used ? magnitude[i]! : fill);
     this.ends?.push(this.values.length);
   }
 }

@@ -8,14 +8,14 @@ import { ArrayReader } from './list-columns.ts';
 import type { RecordColumn } from './record-column.ts';
 import { OptionalColumn } from './union-columns.ts';
 
-const NO_ARRAY = -1;
+export const NO_ARRAY = -1;
 
 /**
  * What a top-level field gives each row when flattened; undefined unless it is an array, or an array or null. One that
  * a job has added stays a list, or it would change how many rows an event makes.
  */
-export function flattenedType({ type, isExact }: Field): ValueType | undefined {
-  if (isExact) return undefined;
+export function flattenedType({ type, isExact, staysList }: Field): ValueType | undefined {
+  if (isExact || staysList) return undefined;
   if (type.kind === 'array') return type.items;
   const array = soleBranch(type);
   if (array?.kind !== 'array') return undefined;
@@ -45,6 +45,8 @@ export class SpreadColumn extends ArrayReader implements Column {
   readonly isNullable: boolean;
   /** Only where the array may be null, and so may come as `{"array": […]}`. */
   private readonly wrapperKey: KeyPredictor | undefined;
+  /** Where the last array begins in its event. Negative for a default. */
+  start = 0;
 
   constructor(path: string, element: Column, isNullable: boolean) {
     super(path, element);
@@ -62,6 +64,11 @@ export class SpreadColumn extends ArrayReader implements Column {
     this.truncate(slots);
     this.pushEmpty();
     return input.keepMisfit(this, at, depth, leftovers);
+  }
+
+  protected override readElements(input: Input, start: number, depth: number): number {
+    this.start = input.isDefault ? -1 : start;
+    return super.readElements(input, start, depth);
   }
 
   private readArray(input: Input, at: number, depth: number): number {

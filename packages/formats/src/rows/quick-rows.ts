@@ -5,6 +5,7 @@ import { inputScale, type ScalarType } from '../schema/types.ts';
 import type { Column } from './column.ts';
 import { SpreadColumn } from './flatten.ts';
 import { ListColumn } from './list-columns.ts';
+import { isMillisInMicros, millisToMicros } from './millis-to-micros.ts';
 import { NullColumn, RecordColumn, type RecordField } from './record-column.ts';
 import { ScalarColumn } from './scalar-column.ts';
 import { OptionalColumn } from './union-columns.ts';
@@ -34,6 +35,10 @@ export class QuickRows {
   private readonly reader: QuickReader;
   private readonly root: RecordColumn;
   private readonly targets: readonly Target[];
+  /** The shapes whose numbers are milliseconds, for a column of microseconds. */
+  private readonly inMillis: readonly Shape[];
+  /** Events to decline, since a number among them is too large to convert. */
+  private rest = 0;
 
   /** Undefined when the schema has a type that the kernel does not read. */
   static create(root: RecordColumn): QuickRows | undefined {
@@ -47,6 +52,7 @@ export class QuickRows {
     this.reader = reader;
     this.root = root;
     this.targets = targets;
+    this.inMillis = targets.filter(({ column }) => isMillisInMicros(column)).map(({ shape }) => shape);
   }
 
   /** How many keys that name no field the events of the last `read` had. */
@@ -70,11 +76,25 @@ export class QuickRows {
 
   /** Returns how many events it took from `from` on. With 0, the event at `from` is left to the general path. */
   read(batch: EventBatch, from: number): number {
+    if (this.rest > 0) {
+      this.rest--;
+      return 0;
+    }
     const taken = this.reader.read(batch, from);
     if (taken === 0) return 0;
+    if (!this.inMillis.every((shape) => this.convert(shape))) {
+      this.rest = taken - 1;
+      return 0;
+    }
     for (const { shape, column } of this.targets) this.append(shape, column);
     if (this.reader.wasCutShort) this.root.truncate(this.root.count);
     return taken;
+  }
+
+  private convert(shape: Shape): boolean {
+    const { kernel } = this.reader;
+    const { values, column } = this.reader.addressesOf(shape);
+    return millisToMicros(kernel.slice(values, kernel.call.valueBytes(column)));
   }
 
   private append(shape: Shape, column: Column): void {
@@ -122,7 +142,7 @@ function plainShape(column: Column, targets: Target[]): Shape | undefined {
   if (column instanceof NullColumn) return { kind: 'null', isNullable: true };
   if (column instanceof ScalarColumn) {
     const type: ScalarType = column.type;
-    if (type.kind === 'timestamp' && inputScale(type) !== 0) return undefined;
+    if (type.kind === 'timestamp' && inputScale(type) !== 0 && !isMillisInMicros(column)) return undefined;
     const kind = SCALAR_KINDS[type.kind];
     return kind && (type.kind === 'enum' ? { kind, symbols: type.symbols } : { kind });
   }

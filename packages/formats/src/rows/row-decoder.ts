@@ -29,11 +29,13 @@ export interface RowSettings {
   readonly unknownFields?: UnknownFieldsMode | undefined;
   /** The fields whose misfits have been warned of. */
   readonly misfitPaths?: Set<string>;
+  /** The schema has only some fields of the events, so the others are skipped with no word. */
+  readonly isPartial?: boolean;
 }
 
 /** A member of an event that its record does not name. */
 export interface UnknownMember {
-  readonly recordName: string;
+  readonly record: RecordColumn;
   readonly key: string;
   readonly json: Buffer;
 }
@@ -42,9 +44,10 @@ export interface UnknownMember {
 export class RowDecoder {
   readonly buffers = new ColumnBuffers();
   readonly root: RecordColumn;
-  private readonly arrays: readonly SpreadColumn[];
+  readonly arrays: readonly SpreadColumn[];
   private readonly extra: OptionalColumn | undefined;
   private readonly rejectsUnknown: boolean;
+  private readonly isPartial: boolean;
   private readonly quick: QuickRows | undefined;
   private readonly report: LeftoverReport;
   private readonly writeJson: SlotWriter | undefined;
@@ -54,13 +57,16 @@ export class RowDecoder {
   constructor(schema: Schema, settings: RowSettings) {
     const { flatten, logOutputRecords, bytesEncoding, unknownFields = 'ignore' } = settings;
     const keeps = unknownFields === 'keep' || unknownFields === 'add';
-    this.root = buildColumns(schema.root, flatten, this.buffers, keeps);
+    const fillsExtra = keeps && !settings.isPartial;
+    this.root = buildColumns(schema.root, flatten, this.buffers, fillsExtra);
     this.arrays = this.root.fields.map(({ column }) => column).filter((column) => column instanceof SpreadColumn);
-    this.extra = keeps ? (this.root.fields.at(-1)!.column as OptionalColumn) : undefined;
+    this.extra = fillsExtra ? (this.root.fields.at(-1)!.column as OptionalColumn) : undefined;
     this.input.keepsMisfits = keeps;
-    this.rejectsUnknown = unknownFields === 'reject';
+    this.rejectsUnknown = unknownFields === 'reject' && !settings.isPartial;
     this.quick = QuickRows.create(this.root);
     this.report = new LeftoverReport(unknownFields, this.quick, settings.misfitPaths);
+    if (settings.isPartial) this.quick?.watch(false, false);
+    this.isPartial = settings.isPartial === true;
     this.writeJson = logOutputRecords ? jsonWriter(this.root) : undefined;
     this.warnings = new ValueWarnings(schema, this.root, bytesEncoding);
     this.input.hasBase64 = bytesEncoding === 'base64';
@@ -88,15 +94,25 @@ export class RowDecoder {
     const { input } = this;
     const { leftovers } = input;
     this.point(batch);
+    this.clear();
     for (let index = 0; index < batch.count; index++) {
       const reason = this.decodeEvent(batch.starts[index]!, batch.ends[index]!);
       this.root.truncate(0);
       for (let i = 0; reason === undefined && i < leftovers.count; i++) {
         if (leftovers.keyOf(i) < 0) continue;
         const json = batch.bytes.subarray(leftovers.startOf(i), leftovers.endOf(i));
-        yield { recordName: (leftovers.ownerOf(i) as RecordColumn).typeName, key: unknownKeyOf(input, i), json };
+        yield { record: leftovers.ownerOf(i) as RecordColumn, key: unknownKeyOf(input, i), json };
       }
     }
+  }
+
+  /** Why an event does not fit. If it does, the columns hold its rows, and no others, until the next call. */
+  decodeAlone(batch: EventBatch, index: number): string | undefined {
+    this.point(batch);
+    this.clear();
+    const reason = this.decodeEvent(batch.starts[index]!, batch.ends[index]!);
+    if (reason !== undefined) this.root.truncate(0);
+    return reason;
   }
 
   private point({ bytes }: EventBatch): void {
@@ -125,7 +141,7 @@ export class RowDecoder {
         root.truncate(rows);
         stopAt(index);
         return count;
-      } else if (context !== TRIAL) {
+      } else if (context !== TRIAL && !this.isPartial) {
         report.addEvent(input, root, context);
       }
       eventBytes += ends[index]! - starts[index]!;

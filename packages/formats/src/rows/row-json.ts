@@ -58,6 +58,7 @@ export function plainText(column: ScalarColumn): ((slot: number) => string) | un
     case 'double':
       return (slot) => doubleText(values.view.getFloat64(slot * 8, true));
     case 'decimal':
+      if (type.isInteger) return (slot) => decimalText(width === 4 ? BigInt(int(slot)) : long(slot), type.scale);
       return (slot) => decimalText(signedInteger(bytesOf(slot)), type.scale);
     case 'date':
       return (slot) => dateText(int(slot));

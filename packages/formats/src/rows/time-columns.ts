@@ -2,12 +2,14 @@ import { QUOTE } from '../json/ascii.ts';
 import { IsoTime, SECONDS_PER_DAY } from '../json/iso-time.ts';
 import { Int64 } from '../json/numbers.ts';
 import {
+  defaultScale,
   inputScale,
   type ScalarType,
   type TimestampType,
   type TimeUnit,
   UNIT_NAMES,
   UNITS_PER_SECOND,
+  type Units,
 } from '../schema/types.ts';
 import type { Input } from './column.ts';
 import { type NumberReader, readNumber, readShortText, ScalarColumn, shortText } from './scalar-column.ts';
@@ -63,8 +65,28 @@ export class DateColumn extends TemporalColumn<ScalarType> {
   }
 }
 
-export class TimeColumn extends TemporalColumn<ScalarType & { kind: 'time' }> {
-  readonly expects = `a time of day in whole ${UNIT_NAMES[this.type.unit]} (a number, or text such as 18:18:34.504)`;
+function scaledReader(scale: number): NumberReader {
+  return scale === 0 ? integer : { read: (bytes, start, end) => integer.readScaled(bytes, start, end, scale) };
+}
+
+/** Its events may count another unit than it stores. */
+abstract class ScaledColumn<T extends ScalarType & Units> extends TemporalColumn<T> {
+  private readonly ofEvents = scaledReader(inputScale(this.type));
+  private readonly ofDefaults = scaledReader(defaultScale(this.type));
+
+  protected override readCount(input: Input, at: number): number {
+    return readNumber(input, at, input.isDefault ? this.ofDefaults : this.ofEvents);
+  }
+}
+
+function aNumberOf({ inputUnit, declaredUnit }: Units): string {
+  const unit = inputUnit ?? declaredUnit;
+  return unit ? `a number of ${UNIT_NAMES[unit]}` : 'a number';
+}
+
+export class TimeColumn extends ScaledColumn<ScalarType & { kind: 'time' }> {
+  readonly expects =
+    `a time of day in whole ${UNIT_NAMES[this.type.unit]} (${aNumberOf(this.type)}, or text such as 18:18:34.504)`;
 
   protected parseText(): boolean {
     return time.parseTime(shortText.bytes, 0, shortText.length) && countUnits(this.type.unit);
@@ -75,19 +97,9 @@ export class TimeColumn extends TemporalColumn<ScalarType & { kind: 'time' }> {
   }
 }
 
-export class TimestampColumn extends TemporalColumn<TimestampType> {
-  readonly expects = `a timestamp in whole ${UNIT_NAMES[this.type.unit]} (a number${
-    this.type.inputUnit ? ` of ${UNIT_NAMES[this.type.inputUnit]}` : ''
-  }, or ISO 8601 text${this.type.isUtc ? '' : ' with no offset'})`;
-  private readonly scale = inputScale(this.type);
-  private readonly converter: NumberReader = {
-    read: (bytes, start, end) => integer.readScaled(bytes, start, end, this.scale),
-  };
-
-  /** A default counts the column's own unit, as it does for any other reader of the schema. */
-  protected override readCount(input: Input, at: number): number {
-    return readNumber(input, at, this.scale === 0 || input.isDefault ? integer : this.converter);
-  }
+export class TimestampColumn extends ScaledColumn<TimestampType> {
+  readonly expects =
+    `a timestamp in whole ${UNIT_NAMES[this.type.unit]} (${aNumberOf(this.type)}, or ISO 8601 text${this.type.isUtc ? '' : ' with no offset'})`;
 
   protected parseText(): boolean {
     if (!time.parseTimestamp(shortText.bytes, 0, shortText.length)) return false;

@@ -87,7 +87,7 @@ function unitWarning({ type, path, values }: TimestampColumn): string | undefine
     if (likely === undefined) continue;
     const time = timestampText(values.view.getBigInt64(slot * 8, true), perSecond, type.isUtc);
     return (
-      `The field "${path}" is read as ${UNIT_NAMES[type.inputUnit ?? type.unit]}, which gives ${time}, but its numbers ` +
+      `The field "${path}" is read as ${UNIT_NAMES[type.inputUnit ?? type.declaredUnit ?? type.unit]}, which gives ${time}, but its numbers ` +
       `look like ${UNIT_NAMES[likely]}. If they are, set "inputUnit": "${likely}" on the field in the schema.`
     );
   }

@@ -34,17 +34,22 @@ export type BytesEncoding = 'avro' | 'base64';
 /** What Avro calls a type: `long`, `array`, or the full name of a record, enum or fixed. It names a union's branch. */
 type Named<T> = Readonly<T> & { readonly name: string };
 
-/** Where there is a `size`, the value is stored in Avro's `fixed`. */
+/**
+ * Where there is a `size`, the value is stored in Avro's `fixed`, or with `isInteger` in an integer of so many bytes. A
+ * time has a `declaredUnit` when a table's column counts another unit than the schema of its events.
+ */
 export type ScalarType =
   | Named<{ kind: 'boolean' | 'int' | 'long' | 'float' | 'double' | 'string' | 'date' }>
   | Named<{ kind: 'bytes' | 'uuid'; size?: number }>
   | Named<{ kind: 'enum'; symbols: readonly string[] }>
-  | Named<{ kind: 'time'; unit: TimeUnit }>
-  | Named<{ kind: 'timestamp'; unit: TimeUnit; isUtc: boolean; inputUnit?: InputUnit }>
-  | Named<{ kind: 'decimal'; precision: number; scale: number; size?: number }>;
+  | Named<{ kind: 'time'; unit: TimeUnit; declaredUnit?: TimeUnit }>
+  | Named<{ kind: 'timestamp'; unit: TimeUnit; isUtc: boolean; inputUnit?: InputUnit; declaredUnit?: TimeUnit }>
+  | Named<{ kind: 'decimal'; precision: number; scale: number; size?: number; isInteger?: boolean }>;
 
 /** With an `inputUnit`, the events' numbers count that unit and the column holds `unit`. */
 export type TimestampType = ScalarType & { kind: 'timestamp' };
+
+export type Units = Pick<TimestampType, 'unit' | 'inputUnit' | 'declaredUnit'>;
 
 export type RecordType = Named<{ kind: 'record'; fields: readonly Field[] }>;
 
@@ -66,6 +71,8 @@ export interface Field {
   readonly default: ExactJson | undefined;
   /** It takes only values that it gives back as they were. The fields that a job adds are so. */
   readonly isExact?: boolean;
+  /** `--flatten` leaves it alone. */
+  readonly staysList?: boolean;
 }
 
 /** The column for the values that have no other. */
@@ -95,8 +102,13 @@ export function soleBranch(type: ValueType): ValueType | undefined {
 }
 
 /** The power of ten that turns an event's number into the column's. */
-export function inputScale({ unit, inputUnit }: TimestampType): number {
-  return UNIT_PLACES[unit] - UNIT_PLACES[inputUnit ?? unit];
+export function inputScale({ unit, inputUnit, declaredUnit }: Units): number {
+  return UNIT_PLACES[unit] - UNIT_PLACES[inputUnit ?? declaredUnit ?? unit];
+}
+
+/** The same for a default, which counts the schema's own unit, as it does for any other reader of the schema. */
+export function defaultScale({ unit, declaredUnit }: Units): number {
+  return inputScale({ unit, declaredUnit });
 }
 
 /** `path` is empty for the record at the top, and `problem` starts with a verb. */

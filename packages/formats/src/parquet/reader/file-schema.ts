@@ -12,6 +12,8 @@ const MAX_SCHEMA_DEPTH = 255;
 
 export interface Field {
   readonly name: string;
+  /** Its field id, in a table's file. */
+  readonly id: number | undefined;
   readonly isOptional: boolean;
   readonly isRepeated: boolean;
   /** The definition level from which on it is present. */
@@ -71,6 +73,7 @@ export function schemaOf(elements: readonly Struct[]): FileSchema {
     const annotation = annotationOf(element);
     return {
       name,
+      id: element[ELEMENT.fieldId] && numberOf(element[ELEMENT.fieldId]),
       isOptional,
       isRepeated,
       definition,

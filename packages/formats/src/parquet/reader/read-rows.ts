@@ -8,6 +8,7 @@ import { bytesOf, type Struct, structsOf } from '../shared/thrift.ts';
 import { ChunkPages, UNCOUNTED_BYTES } from './chunk-pages.ts';
 import { ColumnCursor } from './column-cursor.ts';
 import { fileLayoutOf, type RowGroup } from './file-layout.ts';
+import type { Field } from './file-schema.ts';
 import { PageDecoder, PageMemory } from './page-decoder.ts';
 import { type ParquetFile, type PrintedRows, readFooter, Unsupported, unreadable } from './parquet-file.ts';
 import { rowPrinter } from './row-printer.ts';
@@ -20,19 +21,24 @@ const BATCH_ROWS = 1024;
 const BATCH_BYTES = 1024 * 1024;
 const MAX_ROW_BYTES = 1.5 * 1024 ** 3;
 
-export async function* readRows(file: ParquetFile, limit: number): AsyncGenerator<PrintedRows> {
+/** `keyOf` gives the keys of records, in place of their fields' names. */
+export async function* readRows(
+  file: ParquetFile,
+  limit: number,
+  keyOf?: (field: Field) => string,
+): AsyncGenerator<PrintedRows> {
   const { footer, bytes } = await readFooter(file);
   try {
     const { schema, rowGroups } = fileLayoutOf(footer, file.size - bytes.length);
     const names = schema.children.map(({ name }) => name);
-    const hasUnions = membersAreUnions(footer);
+    const hasUnions = !keyOf && membersAreUnions(footer);
     const out: ByteBuffer = new ByteBuffer((more) => checkRowSize(out.length + more));
     let left = limit;
     for (const [index, group] of rowGroups.entries()) {
       if (left <= 0) return;
       if (group.rows === 0) continue;
       const cursors = await openCursors(file, group, index);
-      const printRow = rowPrinter(schema.children, cursors, hasUnions, out);
+      const printRow = rowPrinter(schema.children, cursors, hasUnions, out, keyOf);
       const wanted = Math.min(left, group.rows);
       for (let row = 0, loaded = 0; row < wanted; ) {
         const bounds: number[] = [];

@@ -5,10 +5,10 @@ import { NEWLINE } from '../../json/ascii.ts';
 import { readParquetLines } from './parquet-reader.ts';
 
 /** Events are written to a file in memory and read back, so that their lines come about as a published file's do. */
-export function parquetRowLines(format: FileFormat): RowLines {
+export function parquetRowLines(format: Pick<FileFormat, 'createEncoder'>, linesOf = readParquetLines): RowLines {
   return {
     ofFile: ({ location, size, read }) =>
-      readParquetLines({ name: location, size, read: (start, end) => buffer(read(start, end)) }),
+      linesOf({ name: location, size, read: (start, end) => buffer(read(start, end)) }),
     async ofEvents(batch) {
       const pieces: Uint8Array[] = [];
       const encoder = format.createEncoder(async (bytes) => void pieces.push(bytes), TRIAL);
@@ -24,7 +24,7 @@ export function parquetRowLines(format: FileFormat): RowLines {
         size: bytes.length,
         read: async (start: number, end: number) => bytes.subarray(start, end),
       };
-      const lines = encoder.rows > 0 ? await buffer(readParquetLines(file)) : bytes;
+      const lines = encoder.rows > 0 ? await buffer(linesOf(file)) : bytes;
       let [row, end] = [0, 0];
       return rowsUpTo.map((upTo) => {
         const start = end;

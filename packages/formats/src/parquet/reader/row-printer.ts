@@ -13,6 +13,7 @@ export function rowPrinter(
   cursors: readonly ColumnCursor[],
   hasUnions: boolean,
   out: ByteBuffer,
+  keyOf: (field: Field) => string = ({ name }) => name,
 ): (bounds: number[]) => void {
   const cursorsOf = (field: Field): ColumnCursor[] => field.columns.map(({ index }) => cursors[index]!);
 
@@ -99,7 +100,7 @@ export function rowPrinter(
   }
 
   function record(members: readonly Field[]): (repetition: number, bounds?: number[]) => void {
-    const keys = members.map(({ name }, i) => Buffer.from(`${i === 0 ? '' : ','}${JSON.stringify(name)}:`));
+    const keys = members.map((member, i) => Buffer.from(`${i === 0 ? '' : ','}${JSON.stringify(keyOf(member))}:`));
     const views = keys.map(viewOf);
     const values = members.map(printerOf);
     return (repetition, bounds) => {

@@ -11,6 +11,7 @@ export const ELEMENT = {
   converted: 6,
   scale: 7,
   precision: 8,
+  fieldId: 9,
   logical: 10,
 };
 export const ROW_GROUP = { columns: 1, rawSize: 2, rows: 3, offset: 5, size: 6, ordinal: 7 };

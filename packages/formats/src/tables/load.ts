@@ -1,0 +1,6 @@
+export type TableFormats = typeof import('./parts.ts');
+
+/** What a table needs of schemas and Parquet. The libraries behind it load at the first call. */
+export function loadTableFormats(): Promise<TableFormats> {
+  return import('./parts.ts');
+}
