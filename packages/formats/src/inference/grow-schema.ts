@@ -26,7 +26,10 @@ export function isUsedUp({ columns, bytes }: Room): boolean {
 }
 
 /** The members, gathered by what `recordOf` makes of their records. */
-export function sightingsBy<T>(members: Iterable<UnknownMember>, recordOf: (member: UnknownMember) => T): Map<T, Sightings> {
+export function sightingsBy<T>(
+  members: Iterable<UnknownMember>,
+  recordOf: (member: UnknownMember) => T,
+): Map<T, Sightings> {
   const byRecord = new Map<T, Sightings>();
   for (const member of members) {
     const { key, json } = member;

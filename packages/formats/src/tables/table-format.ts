@@ -1,7 +1,7 @@
 import type { EventBatch, StageContext } from '@pravega-stream-tools/base';
 import type { ByteOutput, FileEncoder, RowLines } from '../format.ts';
-import { newFields, type Room } from '../inference/new-fields.ts';
 import { sightingsBy } from '../inference/grow-schema.ts';
+import { newFields, type Room } from '../inference/new-fields.ts';
 import type { ChunkSettings } from '../parquet/chunk-encoder.ts';
 import type { FieldLabel } from '../parquet/layout.ts';
 import { type ParquetEncoder, ParquetFormat } from '../parquet/parquet-format.ts';

@@ -5,9 +5,6 @@ import type { PartitionField, StructField, StructType } from '../model/schema.ts
 import { type PartitionTerm, termText } from './partition-options.ts';
 import { TIME_TRANSFORMS, transformOf } from './transforms.ts';
 
-/** The id before the first that a partition field may have. */
-export const NO_PARTITION_ID = 999;
-
 /** Other names of a column: the keys that fill it. */
 export type KeysOf = (id: number) => readonly string[];
 

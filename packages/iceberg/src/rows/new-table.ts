@@ -1,16 +1,9 @@
 import { UsageError } from '@pravega-stream-tools/base';
+import { NO_PARTITION_ID, newMetadata } from '../catalogs/folder/apply-change.ts';
 import type { TableDefinition } from '../model/changes.ts';
 import { columnsById, TOP } from '../model/columns.ts';
-import type { TableMetadata } from '../model/metadata.ts';
 import type { PartitionField, TableSchema } from '../model/schema.ts';
-import {
-  columnIdAt,
-  NO_PARTITION_ID,
-  newPartitionField,
-  overlaps,
-  suits,
-  unsuitedError,
-} from '../partitions/partition-fields.ts';
+import { columnIdAt, newPartitionField, overlaps, suits, unsuitedError } from '../partitions/partition-fields.ts';
 import { type PartitionTerm, termText } from '../partitions/partition-options.ts';
 import { type ColumnNotes, NOTES_PROPERTY, notesText, typeNote } from './column-notes.ts';
 import { jobSchemaOf } from './job-schema.ts';
@@ -47,7 +40,7 @@ export async function newTable(settings: RowSettings): Promise<TableDefinition> 
     },
   };
   // No table is created that the job would then refuse.
-  await openRows(metadataOf(definition, made.lastId), settings);
+  await openRows(newMetadata(definition, { uuid: '', location: '', now: 0 }), settings);
   return definition;
 }
 
@@ -78,26 +71,4 @@ function partitioningOf(
     fields.push(newPartitionField(term.transform, source, NO_PARTITION_ID + 1 + fields.length, fields, columns));
   }
   return { fields, waiting: terms.filter((_, index) => ids[index] === undefined) };
-}
-
-/** The table as it will be before its first commit. */
-export function metadataOf({ schema, spec, properties }: TableDefinition, lastColumnId: number): TableMetadata {
-  return {
-    'format-version': 2,
-    'table-uuid': '',
-    location: '',
-    'last-sequence-number': 0,
-    'last-updated-ms': 0,
-    'last-column-id': lastColumnId,
-    schemas: [schema],
-    'current-schema-id': 0,
-    'partition-specs': [spec],
-    'default-spec-id': 0,
-    'last-partition-id': NO_PARTITION_ID + spec.fields.length,
-    properties,
-    snapshots: [],
-    refs: {},
-    'snapshot-log': [],
-    'metadata-log': [],
-  };
 }

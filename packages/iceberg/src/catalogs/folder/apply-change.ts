@@ -4,7 +4,7 @@ import type { TableMetadata } from '../../model/metadata.ts';
 import type { FieldType, PartitionSpec } from '../../model/schema.ts';
 
 /** Partition fields are numbered from 1000. */
-const NO_PARTITION_ID = 999;
+export const NO_PARTITION_ID = 999;
 
 const lastFieldIdOf = (spec: PartitionSpec, atLeast: number): number =>
   Math.max(atLeast, ...spec.fields.map((field) => field['field-id']));
