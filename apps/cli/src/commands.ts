@@ -15,6 +15,7 @@ import { schemaCommands } from './commands/schema.ts';
 import { sessionCommand } from './commands/session.ts';
 import { streamCommands } from './commands/stream/index.ts';
 import { submitCommand } from './commands/submit.ts';
+import { tableCommands } from './commands/table/index.ts';
 
 export const streamTools: CommandGroup = {
   name: 'stream-tools',
@@ -28,6 +29,7 @@ export const streamTools: CommandGroup = {
     streamCommands,
     localCommand,
     parquetCommands,
+    tableCommands,
     schemaCommands,
     submitCommand,
     sessionCommand,

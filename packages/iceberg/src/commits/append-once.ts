@@ -1,11 +1,12 @@
 import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import { readManifestList } from '../manifests/manifest-list.ts';
-import type { ManifestFile, WrittenManifest } from '../manifests/manifest-types.ts';
+import type { WrittenManifest } from '../manifests/manifest-types.ts';
 import type { Catalog, Table } from '../model/catalog.ts';
 import { currentSnapshotOf } from '../model/metadata.ts';
 import { type CommitOptions, sameTable, untilCommitted } from './commit-loop.ts';
 import { commitSnapshot } from './commit-snapshot.ts';
 import { type CommitMark, type MarkState, markProperty, markStateOf } from './marks.ts';
+import { unlessExpired } from './unless-expired.ts';
 
 /** Any more are left behind as orphans. */
 const MAX_DOUBTFUL_LISTS = 10_000;
@@ -40,7 +41,7 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
   }
 
   async function tryOn(table: Table): Promise<Appended | undefined> {
-    const kept = await manifestsUnlessExpired(catalog, table);
+    const kept = await unlessExpired(catalog, table, () => readManifestList(table, currentSnapshotOf(table.metadata)));
     if (!kept) return undefined;
     const properties = markProperty({ ...mark, isLost });
     const next = { operation: 'append', added: isLost ? [] : manifests, kept, properties } as const;
@@ -65,16 +66,4 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
     metadata.snapshots.every((each) => each['manifest-list'] !== locationOf(path));
   await mapConcurrently(doubtful.filter(isUnused), (path) => storage.delete(path));
   return appended;
-}
-
-/** Undefined if the table has moved on, and the list of what was its current snapshot is gone. */
-async function manifestsUnlessExpired(catalog: Catalog, table: Table): Promise<ManifestFile[] | undefined> {
-  const snapshot = currentSnapshotOf(table.metadata);
-  try {
-    return await readManifestList(table, snapshot);
-  } catch (error) {
-    if (!(error instanceof JobError) || error.code !== 'file-missing') throw error;
-    if ((await catalog.load())?.metadata.refs.main?.['snapshot-id'] === snapshot?.['snapshot-id']) throw error;
-    return undefined;
-  }
 }

@@ -37,8 +37,10 @@ function storedMark({ properties, location }: TableMetadata, key: string): Store
   );
 }
 
+export const isMarkProperty = (name: string): boolean => name.startsWith(PREFIX);
+
 export function marksOf(metadata: TableMetadata): StoredMark[] {
-  const names = Object.keys(metadata.properties).filter((name) => name.startsWith(PREFIX));
+  const names = Object.keys(metadata.properties).filter(isMarkProperty);
   return names.sort().map((name) => storedMark(metadata, name.slice(PREFIX.length))!);
 }
 
