@@ -20,6 +20,7 @@ export const COUNTERS = {
   formulasEscaped: 'CSV cells neutralised because a spreadsheet would run them',
   unknownFields: 'Values of fields that have no column, whether dropped or kept in _extra',
   misfitValues: 'Values that went to _extra because they do not fit their column',
+  commitConflicts: 'Commits to a table that lost to another, and were tried again',
   retries: 'Calls repeated after a passing failure',
 } as const;
 

@@ -88,6 +88,8 @@ export interface Sink<Staged extends Json = Json> {
   release?(staged: Staged): Promise<void>;
   /** Throws away prepared output that will never be published. */
   discard?(staged: Staged): Promise<void>;
+  /** The input has ended, and all is published. It may finish work that it does beside the checkpoints, until `stop`. */
+  finish?(stop: AbortSignal): Promise<void>;
   /** Throws away what was written and not prepared. Prepared output stays, since it may have been recorded. */
   close(): Promise<void>;
 }

@@ -117,6 +117,10 @@ export class OpenFlow {
     for (const { sink, staged } of output) await this.sink(sink).discard?.(staged);
   }
 
+  async finish(stop: AbortSignal): Promise<void> {
+    for (const sink of this.#opened) if (!stop.aborted) await sink.finish?.(stop);
+  }
+
   async removeStale(): Promise<void> {
     for (const sink of this.#opened) await sink.removeStale?.();
   }

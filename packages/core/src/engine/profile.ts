@@ -7,7 +7,7 @@ const MAX_CHANGES_NAMED = 10;
 const MAX_VALUE_LENGTH = 200;
 const MAX_FORMER_OUTPUTS = 64;
 const SINK = 'sink:';
-const OUTPUT = /^--output(-stream)?$/;
+const OUTPUT = /^--(output|output-stream|iceberg\.table)$/;
 const COLUMNS = /^(the (field|order of the columns)|--bucketFieldsInRows)/;
 
 /** What a change means for the job's readers, by the name of the trait. The first match counts. */

@@ -65,6 +65,7 @@ async function recoverAndRun(instance: Instance, firstIntervalMs: number): Promi
     if (state.totals.eventsIn) observer.log.info(`Resuming after ${state.totals.eventsIn} events.`);
     observer.notify({ type: 'ready' });
     await new EventLoop(instance, flow).run(firstIntervalMs);
+    await flow.finish(engine.stop);
     // An older instance may have staged more before it noticed that it was replaced.
     await flow.removeStale();
   });

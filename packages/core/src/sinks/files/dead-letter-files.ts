@@ -23,12 +23,12 @@ export function isDeadLetterFile(path: string, folder: string): boolean {
 /** Names the folder of `--deadLetterDir`, and keeps the job's input clear of it. It creates nothing. */
 export async function openDeadLetterDir(
   address: string,
-  settings: StorageSettings & { readonly output: string },
+  settings: StorageSettings & { readonly output: string | undefined },
   environment: JobEnvironment,
 ): Promise<Storage> {
   const storage = await openStorage(address, settings, environment);
-  const [own, output] = [await canonicalFolder(address), await canonicalFolder(settings.output)];
-  if (own.startsWith(output) && !own.slice(output.length).split('/').some(isHiddenName)) {
+  const [own, output] = [await canonicalFolder(address), settings.output && (await canonicalFolder(settings.output))];
+  if (output && own.startsWith(output) && !own.slice(output.length).split('/').some(isHiddenName)) {
     throw new UsageError(
       '--deadLetterDir lies within --output, whose readers would take dead letters for rows. Choose a folder outside it, or one whose name starts with _.',
     );

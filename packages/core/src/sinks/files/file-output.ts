@@ -9,7 +9,7 @@ import { type OwnFolder, ownFoldersOf } from '../../engine/own-files.ts';
 import { type BucketRule, couldBeBucket, createBucketer, singleBucket } from './buckets.ts';
 import { DEAD_LETTER_FOLDER, DEAD_LETTERS, isDeadLetterFile, openDeadLetterDir } from './dead-letter-files.ts';
 import { FileSink } from './file-sink.ts';
-import { MemoryPool } from './memory-pool.ts';
+import { MemoryPool, type MemoryShare } from './memory-pool.ts';
 import { DATA_PREFIX, parsePartPath } from './part-names.ts';
 import { PartNumbers } from './part-numbers.ts';
 import { parseTimePattern } from './time-pattern.ts';
@@ -101,6 +101,11 @@ function sharedIn(environment: JobEnvironment): Shared {
   return shared;
 }
 
+/** The memory of one sink of rows. */
+export function memoryShareIn(environment: JobEnvironment): MemoryShare {
+  return sharedIn(environment).memory.share(1);
+}
+
 export function bucketRuleOf(settings: FileOutputSettings, clock: () => number = Date.now): BucketRule {
   const fieldNames = [...new Set(settings.bucketFieldNames)];
   if (settings.bucketTimeUnit && !settings.bucketTimeField) {
@@ -174,7 +179,7 @@ export function fileOutputIn(
         bucketer: createBucketer(rule, environment.log, format.columns),
         root: '',
         suffix: settings.partSuffix ?? format.defaultSuffix,
-        memory: shared.memory.share(1),
+        memory: memoryShareIn(environment),
         counted: true,
         traits: {
           ...format.traits,

@@ -1,5 +1,5 @@
 import { type EventBatch, mapConcurrently, type StageContext, sliceEvents } from '@pravega-stream-tools/base';
-import type { FileFormat } from '@pravega-stream-tools/formats';
+import type { FileEncoder, FileFormat } from '@pravega-stream-tools/formats';
 import type { StagedFile, StagedWriter } from '@pravega-stream-tools/storage';
 import { PartFile } from './part-file.ts';
 
@@ -16,6 +16,7 @@ export interface OpenFilesOptions {
   readonly maxPartSize: number;
   memoryBytes(): number;
   stage(folder: string): Promise<StagedWriter>;
+  onFinished?(folder: string, file: StagedFile, encoder: FileEncoder): void;
 }
 
 interface Entry {
@@ -155,7 +156,10 @@ export class OpenFiles {
 
   async #finish(entry: Entry): Promise<void> {
     const staged = await entry.file.finish();
-    if (staged) this.#finished.push(staged);
+    if (staged) {
+      this.#finished.push(staged);
+      this.#options.onFinished?.(entry.folder, staged, entry.file.encoder);
+    }
     this.#open.delete(entry.folder);
     this.#held -= entry.held;
   }

@@ -3,7 +3,9 @@ import {
   absentSource,
   clusterOptions,
   deadLetterStreamOptions,
-  fileOutputOptions,
+  openTableOutput,
+  parquetOutputOptions,
+  writesTable,
   type LogStore,
   openFileOutput,
   openStreamOutput,
@@ -11,6 +13,7 @@ import {
   stateBesideInput,
 } from '@pravega-stream-tools/core';
 import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
+import { icebergOptions } from '@pravega-stream-tools/iceberg';
 import { storageOptions } from '@pravega-stream-tools/storage';
 import { type JobPlan, planJob } from '../../job/assemble-engine.ts';
 import { defineJob, type JobSettings } from '../../job/job-definition.ts';
@@ -30,13 +33,14 @@ export const storedJobOptions = {
   'output-stream': option.text({ help: 'The output of a job that writes to a stream.', example: 'examples/copy' }),
   'input-stream': option.text({ help: 'The input of stream-to-console.', example: 'examples/sensors' }),
   stateDir: stateOptions.stateDir,
+  ...icebergOptions,
   ...prefixed('input', clusterOptions),
   ...prefixed('output', clusterOptions),
   ...storageOptions,
 } as const;
 
 const allOptions = {
-  ...fileOutputOptions,
+  ...parquetOutputOptions,
   ...outputStreamOptions,
   ...deadLetterStreamOptions,
   ...storedJobOptions,
@@ -51,6 +55,10 @@ const standIn = defineJob({
   async assemble(settings, jobEnvironment) {
     const environment = { ...jobEnvironment, giveUpAfterMs: TOOL_PATIENCE_MS };
     const { output, 'input-stream': input } = settings;
+    if (writesTable(settings)) {
+      const table = await openTableOutput(settings, environment);
+      return { ...table, source: absentSource, createFlow: () => ({ sinks: [table.createSink()] }) };
+    }
     if (output) {
       const files = await openFileOutput({ ...settings, output }, environment);
       const createFlow = () => ({ sinks: [files.createSink(lineFormat(new TextLines(), false))] });

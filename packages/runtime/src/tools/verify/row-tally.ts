@@ -12,7 +12,12 @@ const PARTITIONS = 64;
 export interface Difference {
   readonly missing: number;
   readonly surplus: number;
+  /** Rows in files that may be anyone's, and that are like none of the job's. */
+  readonly othersRows: number;
 }
+
+/** The low bit of a count's word says that the row is the job's. */
+const OWN = 1;
 
 /** Net counts by hash. What does not fit in memory goes to temporary files, partitioned by one byte of the hash. */
 class HashCounts {
@@ -26,26 +31,29 @@ class HashCounts {
     this.#level = level;
   }
 
-  add(hash: ByteBuffer, count: number): void {
+  add(hash: ByteBuffer, word: number): void {
     const record = this.#table.recordOf(hash);
-    this.#table.words[record]! += count;
+    const { words } = this.#table;
+    words[record] = (words[record]! + (word & ~OWN)) | (word & OWN);
     if (this.#table.usedBytes > this.#maxBytes) this.#spill();
   }
 
   async difference(signal: AbortSignal): Promise<Difference> {
-    const total = { missing: 0, surplus: 0 };
+    const total = { missing: 0, surplus: 0, othersRows: 0 };
     if (this.#folder === undefined) {
       const { words } = this.#table;
       this.#table.forEach((record) => {
-        total[words[record]! > 0 ? 'missing' : 'surplus'] += Math.abs(words[record]!);
+        const count = words[record]! >> 1;
+        total[count > 0 ? 'missing' : words[record]! & OWN ? 'surplus' : 'othersRows'] += Math.abs(count);
       });
       return total;
     }
     this.#spill();
     for (let partition = 0; partition < PARTITIONS; partition++) {
-      const { missing, surplus } = await this.#differenceIn(join(this.#folder, String(partition)), signal);
+      const { missing, surplus, othersRows } = await this.#differenceIn(join(this.#folder, String(partition)), signal);
       total.missing += missing;
       total.surplus += surplus;
+      total.othersRows += othersRows;
     }
     return total;
   }
@@ -116,11 +124,11 @@ export class RowTally {
   }
 
   expect(rows: EventBatch): void {
-    this.#add(rows, 1);
+    this.#add(rows, (1 << 1) | OWN);
   }
 
-  find(rows: EventBatch): void {
-    this.#add(rows, -1);
+  find(rows: EventBatch, isOwnFile = true): void {
+    this.#add(rows, (-1 << 1) | (isOwnFile ? OWN : 0));
   }
 
   difference(signal: AbortSignal): Promise<Difference> {
@@ -132,7 +140,7 @@ export class RowTally {
     this.#counts.dispose();
   }
 
-  #add({ bytes, starts, ends, count }: EventBatch, sign: number): void {
+  #add({ bytes, starts, ends, count }: EventBatch, change: number): void {
     const view = viewOf(bytes);
     const hash = this.#hash;
     for (let row = 0; row < count; row++) {
@@ -154,7 +162,7 @@ export class RowTally {
       hash.pushInt32(a);
       hash.pushInt32(b);
       hash.pushInt32(c);
-      this.#counts.add(hash, sign);
+      this.#counts.add(hash, change);
     }
   }
 }
