@@ -17,8 +17,9 @@ test('rows that do not fit in memory are still counted exactly, and leave no fil
   const tally = new RowTally(30_000);
   tally.expect(batchOf(rows));
   tally.find(batchOf([...rows.slice(7).reverse(), 'row 9', 'row 9', 'new']));
+  tally.find(batchOf(['row 10', "another writer's"]), false);
   expect(readdirSync(folder).length).toBe(1);
-  expect(await tally.difference(signal)).toEqual({ missing: 7, surplus: 3 });
+  expect(await tally.difference(signal)).toEqual({ missing: 7, surplus: 4, othersRows: 1 });
   tally.dispose();
   expect(readdirSync(folder)).toEqual([]);
 });
@@ -28,7 +29,7 @@ test('rows that differ only in zero bytes or their length are told apart', async
   const rows = ['', 'a', '\0', '\0a', 'a\0', '\0\0\0\0', '\0\0\0a', 'abcd', 'abcd\0', 'abcd\x04\0\0\0'];
   tally.expect(batchOf(rows.filter((_, i) => i % 2 === 0)));
   tally.find(batchOf(rows.filter((_, i) => i % 2 === 1)));
-  expect(await tally.difference(signal)).toEqual({ missing: 5, surplus: 5 });
+  expect(await tally.difference(signal)).toEqual({ missing: 5, surplus: 5, othersRows: 0 });
 });
 
 test('CSV records are the same wherever the text is cut', async () => {

@@ -5,8 +5,9 @@ import {
   silentReporter,
   sliceEvents,
 } from '@pravega-stream-tools/base';
-import type { Engine, FileSink, StoredJob } from '@pravega-stream-tools/core';
+import type { Engine } from '@pravega-stream-tools/core';
 import type { FileEncoder, FileFormat } from '@pravega-stream-tools/formats';
+import type { Published } from './published.ts';
 
 /** A scratch file is held in memory, and so are its rows when it is read back. */
 const SCRATCH_FILE_BYTES = 2 * 1024 * 1024;
@@ -15,9 +16,7 @@ const EVENTS_PER_WRITE = 10_000;
 
 export interface Reread {
   readonly engine: Engine;
-  readonly stored: StoredJob;
-  /** The sink's, with any columns that the job has added. */
-  readonly format: FileFormat;
+  readonly published: Published;
   readonly log: Logger;
   readonly signal: AbortSignal;
   /** Takes a file such as the job would have written. */
@@ -61,7 +60,8 @@ class ScratchFiles {
 }
 
 /** Reads the input from the job's start to its published position, through its stages, buckets and format. */
-export async function rereadInput({ engine, stored, format, log, signal, onFile }: Reread): Promise<RereadResult> {
+export async function rereadInput({ engine, published, log, signal, onFile }: Reread): Promise<RereadResult> {
+  const { stored, format } = published;
   const context: StageContext = { ...silentReporter, reject: () => {} };
   const gaps: string[] = [];
   let events = 0;
@@ -69,8 +69,7 @@ export async function rereadInput({ engine, stored, format, log, signal, onFile 
   const handedOver = Object.values(stored.positions).some(({ finished }) => finished);
   const parallelism = handedOver ? 1 : stored.subtasks.length;
   for (let subtask = 0; subtask < parallelism; subtask++) {
-    const { stages = [], sinks = [] } = engine.createFlow();
-    const { bucketer } = (sinks[0] as FileSink).options;
+    const { stages = [] } = engine.createFlow();
     const files = new ScratchFiles(format, context, onFile);
     const items = engine.source.read({
       ...silentReporter,
@@ -91,7 +90,7 @@ export async function rereadInput({ engine, stored, format, log, signal, onFile 
       if (!batch) continue;
       events += batch.count;
       for (const stage of stages) if (batch.count > 0) batch = await stage.process(batch, context);
-      for (const bucket of bucketer.split(batch, context.reject)) await files.write(bucket.events);
+      for (const bucket of published.split(batch, context.reject)) await files.write(bucket.events);
     }
     signal.throwIfAborted();
     await files.finish();

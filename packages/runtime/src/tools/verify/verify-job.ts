@@ -1,9 +1,10 @@
 import { type EventBatch, eventAt, JobError, type Logger, messageOf, sliceEvents } from '@pravega-stream-tools/base';
-import { type Engine, type FileSink, readStoredJob, type StoredJob, storedSchemaOf } from '@pravega-stream-tools/core';
-import type { FileInfo, Storage } from '@pravega-stream-tools/storage';
+import { type Engine, type FileSink, readStoredJob, type StoredJob, TableSink } from '@pravega-stream-tools/core';
 import { type RereadResult, rereadInput } from './expected-rows.ts';
-import { type RowFile, type RowReader, rowLinesReader } from './file-rows.ts';
-import { type JobFiles, listOutput, sortFiles } from './job-files.ts';
+import type { RowFile, RowReader } from './file-rows.ts';
+import type { JobFiles } from './job-files.ts';
+import { publishedFolder } from './published.ts';
+import { publishedTable } from './published-table.ts';
 import { type Difference, RowTally } from './row-tally.ts';
 
 export interface Verification {
@@ -54,10 +55,6 @@ function inMemory(bytes: Buffer): RowFile {
   };
 }
 
-function inStorage(storage: Storage, { path, size }: FileInfo): RowFile {
-  return { location: `${storage.location}/${path}`, size, read: (start, end) => storage.readRange(path, start, end) };
-}
-
 /** A failure of the storage or of this process says nothing about the file. */
 function isFaultOfFile(error: unknown): boolean {
   return !(error instanceof JobError) || /damaged|parquet/.test(error.code);
@@ -83,14 +80,12 @@ async function requireState({ engine, jobName }: Verification): Promise<StoredJo
 export async function verifyJob(verification: Verification): Promise<Findings> {
   const { engine, log, signal } = verification;
   const { stages = [], sinks = [] } = engine.createFlow();
-  const { name, storage, format: given } = (sinks[0] as FileSink).options;
-  await storage.connect('read');
-  const listing = await listOutput(storage);
-  const stored = await requireState(verification);
-  const schema = storedSchemaOf(stored.job, name);
-  const format = (schema && given.growth?.resume(schema)) || given;
-  const reader = format.growth ? rowLinesReader(format.rowLines!) : verification.reader;
-  const files = await sortFiles(storage, listing, stored);
+  const readState = (): Promise<StoredJob> => requireState(verification);
+  const published =
+    sinks[0] instanceof TableSink
+      ? await publishedTable(sinks[0], readState)
+      : await publishedFolder(sinks[0] as FileSink, readState, verification.reader);
+  const { reader, files } = published;
   await engine.source.connect?.(false);
 
   const tally = new RowTally(verification.memoryBytes);
@@ -103,17 +98,17 @@ export async function verifyJob(verification: Verification): Promise<Findings> {
       expectedRows += count;
       expectedHeader = header;
     };
-    const reread = await rereadInput({ engine, stored, format, log, signal, onFile });
+    const reread = await rereadInput({ engine, published, log, signal, onFile });
 
-    log.info(`Reading the job's files in ${storage.location}.`);
+    log.info(`Reading the job's files in ${published.location}.`);
     const damage: string[] = [];
     let copiedRows = 0;
     for (const info of files.own) {
-      const file = inStorage(storage, info);
+      const file = await published.open(info);
       try {
         const { count, header } = await readRows(reader, file, (rows) => {
           signal.throwIfAborted();
-          tally.find(rows);
+          tally.find(rows, !published.isShared(info));
         });
         if (expectedHeader && !header?.equals(expectedHeader)) damage.push(`${info.path} does not have the header.`);
         copiedRows += count * files.copies.filter(({ original }) => original === info).length;
