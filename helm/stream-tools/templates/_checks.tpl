@@ -14,9 +14,16 @@
   {{- else if and (eq $format "json") (eq (lower ($flags.inferSchema | default "")) "true") -}}
     {{- $schema = list "inferSchema" -}}
   {{- end -}}
+  {{- $parquet := list (list "output") $schema -}}
+  {{- /* A table that exists brings its own schema. */ -}}
+  {{- if get $flags "iceberg.catalog" -}}
+    {{- $parquet = list (list "iceberg.table") -}}
+  {{- else if eq (lower ($flags.iceberg | default "")) "true" -}}
+    {{- $parquet = list (list "output") -}}
+  {{- end -}}
   {{- $needs := get (dict
     "stream-to-file" (list $input (list "output"))
-    "stream-to-parquet" (list $input (list "output") $schema)
+    "stream-to-parquet" (prepend $parquet $input)
     "stream-to-stream" (list $input (list "output-stream"))
     "stream-to-console" (list $input)
     "sample-data-generator" (list (list "output-stream" "output-file"))

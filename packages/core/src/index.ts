@@ -48,7 +48,7 @@ export { stateBesideInput } from './sources/stream/stream-input.ts';
 export { measureProgress } from './sources/stream/stream-progress.ts';
 export { createDedupStages, dedupOptions, MAX_KEY_FIELD_BYTES } from './stages/dedup.ts';
 export { HighestCounters } from './stages/highest-counters.ts';
-export { openParquetOutput } from './sinks/table/parquet-output.ts';
+export { openParquetOutput, withOutput } from './sinks/table/parquet-output.ts';
 export type { StagedCommit } from './sinks/table/staged-commit.ts';
 export { noTable } from './sinks/table/table-folder.ts';
 export { openTableOutput, parquetOutputOptions, TABLE_SINK_NAME, tableOptions, writesTable } from './sinks/table/table-output.ts';

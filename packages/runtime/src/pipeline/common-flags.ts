@@ -2,19 +2,18 @@ import { type Options, option, resolveSettings, type Settings } from '@pravega-s
 import {
   deadLetterStreamOptions,
   dedupOptions,
-  fileOutputOptions,
   inputOptions,
   outputStreamOptions,
+  parquetOutputOptions,
   routingOptions,
 } from '@pravega-stream-tools/core';
-import { parquetOptions, textFormatOptions } from '@pravega-stream-tools/formats';
+import { textFormatOptions } from '@pravega-stream-tools/formats';
 import { refuseUnknownFlags } from '../cli/parse-invocation.ts';
 import { transformOptions } from './transform.ts';
 
 export const fileSinkOptions = {
-  ...fileOutputOptions,
   ...textFormatOptions,
-  ...parquetOptions,
+  ...parquetOutputOptions,
   format: option.choice(['text', 'csv', 'base64', 'parquet'], {
     help: 'The format of the files. CSV and Parquet take JSON events and an Avro schema.',
     default: 'text',
@@ -34,7 +33,6 @@ export const commonOptions = {
   ...inputOptions,
   ...transformOptions,
   ...fileSinkOptions,
-  output: { ...fileOutputOptions.output, required: false },
   ...streamSinkOptions,
   maxDedupMemory: dedupOptions.maxDedupMemory,
 } as const;

@@ -5,8 +5,13 @@ import {
   clusterOptions,
   openFileOutput,
   openStreamOutput,
+  openTableOutput,
+  parquetOutputOptions,
   refusingLoops,
   routingOf,
+  TABLE_SINK_NAME,
+  withOutput,
+  writesTable,
 } from '@pravega-stream-tools/core';
 import {
   createParquetFormat,
@@ -15,11 +20,12 @@ import {
   parquetOptions,
   textFormatOptions,
 } from '@pravega-stream-tools/formats';
+import { icebergOptions } from '@pravega-stream-tools/iceberg';
 import { routingPosition } from '@pravega-stream-tools/pravega';
 import { storageOptions } from '@pravega-stream-tools/storage';
 import { describeError, kindOf } from '../modules/user-code.ts';
 import { type Flags, fileSinkOptions, settingsFrom, streamSinkOptions } from './common-flags.ts';
-import { type ConnectorContext, OPEN, type PipelineSink } from './connectors.ts';
+import { type ConnectorContext, OPEN, type OpenedSink, type PipelineSink } from './connectors.ts';
 import { Collection, logSink } from './memory-sinks.ts';
 
 type Payload = Uint8Array | string;
@@ -59,7 +65,7 @@ function createFormat(settings: Settings<typeof fileSinkOptions>): Promise<FileF
   return createTextFormat(settingsFrom(textFormatOptions, settings, { format, compression }));
 }
 
-/** Part files in a local folder, S3 or HDFS, in any format. Exactly once. */
+/** Part files in a local folder, S3 or HDFS, in any format, or with `--iceberg` a table. Exactly once. */
 export function files({ name, ...flags }: Named & Flags<typeof fileSinkOptions> = {}): PipelineSink<Payload> {
   return {
     async [OPEN](context) {
@@ -68,9 +74,35 @@ export function files({ name, ...flags }: Named & Flags<typeof fileSinkOptions> 
         throw new UsageError(`The sink "${name}" takes no "deadLetterDir", since dead letters go with the main sink.`);
       }
       const settings = settingsFrom(fileSinkOptions, settingsFor(name, context, storageOptions), flags);
+      if (writesTable(settings)) return openTable(name, settings, context);
       const format = await createFormat(settings);
-      const home = await openFileOutput(settings, context.environment);
+      const home = await openFileOutput(withOutput(settings), context.environment);
       return { kind: 'files', name, takes: 'bytes', home, create: (sinkName) => home.createSink(format, sinkName) };
+    },
+  };
+}
+
+async function openTable(
+  name: string | undefined,
+  settings: Settings<typeof fileSinkOptions>,
+  { environment }: ConnectorContext,
+): Promise<OpenedSink> {
+  if (settings.format === 'csv' || settings.format === 'base64') {
+    throw new UsageError(`An Iceberg table holds Parquet, so --format ${settings.format} cannot be used with it.`);
+  }
+  const home = await openTableOutput(settingsFrom(parquetOutputOptions, settings, { compression: settings.compression }), environment);
+  return { kind: TABLE_SINK_NAME, name, takes: 'bytes', home, create: home.createSink };
+}
+
+/** An Iceberg table, in a folder or a catalog. It takes JSON events. Exactly once. */
+export function table({ name, ...flags }: Named & Flags<typeof parquetOutputOptions> = {}): PipelineSink<Payload> {
+  return {
+    async [OPEN](context) {
+      if (name !== undefined && !flags.output && !flags['iceberg.table']) throw noDestination(name, 'iceberg.table');
+      // One catalog's token must not go to another.
+      const catalog = flags.output || flags['iceberg.catalog'] ? {} : icebergOptions;
+      const shared = settingsFor(name, context, { ...storageOptions, ...catalog });
+      return openTable(name, settingsFrom(fileSinkOptions, shared, { ...flags, iceberg: true }), context);
     },
   };
 }
