@@ -109,8 +109,11 @@ export interface Storage {
    * beside it (see `draftTarget`), which anyone may delete at any time.
    */
   createExclusive(path: string, bytes: Uint8Array): Promise<boolean>;
-  /** Creates or replaces a small file at once, so that a reader sees the old bytes or the new. The last to land wins. */
-  overwrite(path: string, bytes: Uint8Array): Promise<void>;
+  /**
+   * Creates or replaces a small file at once, so that a reader sees the old bytes or the new. The last to land wins.
+   * Only a table with no catalog needs it.
+   */
+  overwrite?(path: string, bytes: Uint8Array): Promise<void>;
   /** Deleting a missing file is no error. */
   delete(path: string): Promise<void>;
 

@@ -25,6 +25,7 @@ export function storageSeenBy(storage, process) {
       yield (await call('read')(path)).subarray(start, end);
     },
     createExclusive: call('createExclusive'),
+    overwrite: call('overwrite'),
     delete: call('delete'),
     release: call('release'),
     removeStale: call('removeStale'),

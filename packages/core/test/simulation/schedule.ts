@@ -14,6 +14,7 @@ import { Drift } from './drift.ts';
 import { storageSeenBy, TransactionalOutput } from './outputs.ts';
 import { StatePlaces } from './state-places.ts';
 import { KEYS, SimulatedStream } from './stream.ts';
+import { SimulatedTable } from './table.ts';
 import { SimulatedProcess, World } from './world.ts';
 
 const TROUBLED_MS = 8_000;
@@ -48,6 +49,11 @@ class Schedule {
     const maxPartSize = this.losses ? '50' : '1MiB';
     this.fileSettings = resolveSettings(fileOutputOptions, { output: 'unused', bucketFormat: 'ss', maxPartSize });
     this.drift = seed % 3 === 0 ? new Drift(world) : undefined;
+    // Purges are left to the other sinks, whose order shows where each began.
+    if (seed % 10 === 1 && !this.purges) {
+      this.table = new SimulatedTable(world);
+      this.sinks = this.sinks.map((kind) => (kind === 'files' || this.sinks.length === 1 ? 'table' : kind));
+    }
     this.intervalMs = world.pick([150, 400, 1000]);
     this.parallelism = 1 + world.below(3);
     this.faults = {
@@ -71,16 +77,19 @@ class Schedule {
     if (this.storage.canRetarget) atRandomTimes(world.below(4), () => this.#takeAName());
     if (this.places.moves) atRandomTimes(1 + world.below(5), () => void this.#move());
     if (this.losses) atRandomTimes(2 + world.below(6), () => this.#loseAFileSoon());
+    if (this.table) atRandomTimes(2 + world.below(4), () => void this.#maintain());
+    if (this.table) atRandomTimes(world.below(3), () => this.#loseAFileSoon(this.table.storage, 'missing'));
     await world.runUntil(() => false, TROUBLED_MS + world.below(3000));
 
     // Whatever is still frozen wakes during the last run, or never.
     for (const process of this.#processes) process.dead ||= !process.hasFenced || world.chance(0.5);
     this.storage.beforePublish = undefined;
+    if (this.table) this.table.storage.beforePublish = undefined;
     await this.places.settle();
     await this.#finish();
     for (const process of this.#processes) process.dead = true;
     await this.#finish();
-    this.#check();
+    await this.#check();
   }
 
   #produce() {
@@ -131,11 +140,18 @@ class Schedule {
     this.#deploy(this.parallelism);
   }
 
+  async #maintain() {
+    const process = new SimulatedProcess(this.world, { ...this.faults, crash: this.world.pick([0, 0.01]) });
+    this.#processes.push(process);
+    await this.table.maintain(process).catch((error) => this.problems.push(`failed: ${error.stack}`));
+    process.dead = true;
+  }
+
   /** Loses one of the next few files that are about to be published. */
-  #loseAFileSoon() {
+  #loseAFileSoon(storage = this.storage, outcome = this.losses) {
     let spared = this.world.below(4);
-    this.storage.beforePublish = ({ handle }) => {
-      if (spared-- === 0) this.storage.lose(handle, this.losses);
+    storage.beforePublish = ({ handle }) => {
+      if (spared-- === 0) storage.lose(handle, outcome);
     };
   }
 
@@ -208,8 +224,9 @@ class Schedule {
     const warn = (message) => message.includes('not in its published files') && this.world.note('partial replay');
     const log = { ...silentReporter.log, warn };
     const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
+    const createTableSink = this.table?.sinkFor(process, environment);
     const createSink = (kind) =>
-      kind === 'files'
+      kind === 'table' ? createTableSink() : kind === 'files'
         ? output.createSink(this.drift?.format() ?? lineFormat(new TextLines(), false))
         : this.transactional.sinkFor(process, kind);
     return {
@@ -239,16 +256,16 @@ class Schedule {
     return files.flatMap(([, bytes]) => bytes.toString().split('\n').slice(0, -1));
   }
 
-  #check() {
+  async #check() {
     for (const sink of this.sinks) {
       // Folders are published side by side, so order holds within each.
       const folders = [...new Set([...this.storage.files.keys()].map((path) => path.split('/')[0]))].sort();
       const inFolders = folders
         .filter((name) => !name.startsWith('_'))
         .flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
-      const events = sink === 'files' ? inFolders : this.transactional.committed;
+      const events = sink === 'files' ? inFolders : sink === 'table' ? await this.table.events() : this.transactional.committed;
       // A file that is written again appears after those that followed it.
-      if (sink === 'files' && this.losses) events.sort((a, b) => JSON.parse(a).counter - JSON.parse(b).counter);
+      if (sink === 'table' || (sink === 'files' && this.losses)) events.sort((a, b) => JSON.parse(a).counter - JSON.parse(b).counter);
       this.#sent.forEach((sent, key) => {
         this.#compare(
           `key ${key} in ${sink}`,
@@ -266,6 +283,8 @@ class Schedule {
     this.#compare('dead letters', (tooOften ? letters : [...new Set(letters)]).sort(), this.#badEvents.toSorted());
     // A purge lets the job choose its types again.
     if (this.drift && this.#purged.size === 0) this.problems.push(...this.drift.problems);
+    this.table?.noteLostCommits();
+    if (this.table?.storage.staging.size > 0) this.problems.push('untidy: staged files are left in the table');
     if (this.storage.staging.size > 0) this.problems.push(`untidy: ${this.storage.staging.size} staged files are left`);
   }
 

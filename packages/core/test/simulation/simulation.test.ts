@@ -89,3 +89,24 @@ test('it catches subtasks that each keep a schema of their own', async () => {
 
   expect(await firstDamage(solitary)).toMatch(/^two types: /);
 });
+
+test('it catches a table sink that skips the commit mark', async () => {
+  const unmarked = (table) => {
+    const properties = Object.entries(table?.metadata.properties ?? {}).filter(([name]) => !name.includes('.commit.'));
+    return table && { ...table, metadata: { ...table.metadata, properties: Object.fromEntries(properties) } };
+  };
+  const blind = (sink) => {
+    const { findTable } = sink.options ?? {};
+    if (findTable) sink.options.findTable = async (creates) => unmarked(await findTable(creates));
+    return sink;
+  };
+  const markless = (engine) => ({
+    ...engine,
+    createFlow: () => {
+      const flow = engine.createFlow();
+      return { ...flow, sinks: flow.sinks.map(blind) };
+    },
+  });
+
+  expect(await firstDamage(markless)).toMatch(/^repeated: .* in table/);
+});

@@ -1,5 +1,5 @@
 import { type EventBatch, JobError, sliceEvents } from '@pravega-stream-tools/base';
-import type { DataFile, PartitionValue, Table, TableRows } from '@pravega-stream-tools/iceberg';
+import type { DataFile, PartitionEvents, PartitionValue, Table, TableRows } from '@pravega-stream-tools/iceberg';
 import { encodeAddedManifest } from '@pravega-stream-tools/iceberg';
 import { joinPath, type StagedFile, type StagedWriter } from '@pravega-stream-tools/storage';
 import type { SinkContext } from '../../engine/flow.ts';
@@ -44,7 +44,7 @@ export class TableFiles {
 
   /** Resolves to the rows written, and with `untilNew` to the events from the first that calls for a new column. */
   async write(
-    { folder, partition, events }: ReturnType<TableRows['split']>[number],
+    { folder, partition, events }: PartitionEvents,
     untilNew: boolean,
   ): Promise<{ rows: number; rest: EventBatch }> {
     this.#partitions.set(folder, partition);

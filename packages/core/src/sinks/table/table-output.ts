@@ -139,7 +139,7 @@ export function tableOutputIn(
     isDue: (metadata) => CREATED_BY in metadata.properties && isUpkeepDue(metadata),
     async run(stop) {
       const memoryBytes = environment.memoryBytes * UPKEEP_SHARE_OF_MEMORY;
-      await maintainTable(catalog, { maxPartSize, memoryBytes, dryRun: false, signal: stop, log, clock });
+      await maintainTable(catalog, { maxPartSize, memoryBytes, signal: stop, log, clock });
     },
   };
   const rowsOf = rowsByVersion(settings);

@@ -1,9 +1,12 @@
-import { type Clock, counted, type EventBatch, JobError, type Traits } from '@pravega-stream-tools/base';
+import { type Clock, counted, type EventBatch, type Traits } from '@pravega-stream-tools/base';
 import {
   type Catalog,
   type CommitOptions,
   changeTable,
+  sameTable,
+  type PartitionEvents,
   type Table,
+  type TableChange,
   type TableMetadata,
   type TableRows,
 } from '@pravega-stream-tools/iceberg';
@@ -54,6 +57,7 @@ export class TableSink implements Sink<StagedCommit> {
   #open: TableFiles | undefined;
   #finished: StagedFiles[] = [];
   #upkeep: BackgroundUpkeep | undefined;
+  #warnings: ReadonlySet<string> = new Set();
   #warnedOfLimit = false;
 
   constructor(options: TableSinkOptions) {
@@ -82,7 +86,9 @@ export class TableSink implements Sink<StagedCommit> {
 
   async write(batch: EventBatch): Promise<void> {
     const { catalog, clock } = this.options;
-    if (!this.#open && clock.now() - this.#seenAt > FRESH_MS) this.#see(this.#sameTable(await catalog.load()));
+    if (!this.#open && clock.now() - this.#seenAt > FRESH_MS) {
+      this.#see(sameTable(catalog, await catalog.load(), this.#table!.metadata['table-uuid']));
+    }
     if (layoutOf(this.#table!) !== layoutOf(this.#written.table)) await this.#change((rows) => rows.changeFor());
     const { rows } = this.#written;
     const left: EventBatch[] = [];
@@ -153,7 +159,7 @@ export class TableSink implements Sink<StagedCommit> {
   }
 
   /** Resolves to the events that are left for after the schema has widened. */
-  async #writePart(part: ReturnType<TableRows['split']>[number], untilNew: boolean): Promise<EventBatch> {
+  async #writePart(part: PartitionEvents, untilNew: boolean): Promise<EventBatch> {
     const { maxPartSize, memory, nextNumber } = this.options;
     const context = this.#context;
     const { jobId, generation, subtask, fence } = context.owner;
@@ -174,7 +180,7 @@ export class TableSink implements Sink<StagedCommit> {
   }
 
   /** Makes the changes that `wanted` asks of whichever version of the table is current, and writes by the outcome. */
-  async #change(wanted: (rows: TableRows) => ReturnType<TableRows['changeFor']>): Promise<void> {
+  async #change(wanted: (rows: TableRows) => TableChange | undefined): Promise<void> {
     const { catalog, rowsOf } = this.options;
     const { log } = this.#context;
     let table = this.#table!;
@@ -187,6 +193,9 @@ export class TableSink implements Sink<StagedCommit> {
     if (before && layoutOf(before) === layoutOf(table)) return;
     await this.#finishFiles();
     this.#written = { table, rows: await rowsOf(table.metadata) };
+    const { warnings } = this.#written.rows;
+    for (const warning of warnings.filter((each) => !this.#warnings.has(each))) log.warn(warning);
+    this.#warnings = new Set(warnings);
     if (before) log.info(describeChange(before.metadata, table.metadata), { code: 'table-changed' });
     if (this.#written.rows.isFull && !this.#warnedOfLimit) {
       this.#warnedOfLimit = true;
@@ -198,11 +207,6 @@ export class TableSink implements Sink<StagedCommit> {
   #see(table: Table): void {
     this.#seenAt = this.options.clock.now();
     if (!this.#table || !isOlder(table.metadata, this.#table.metadata)) this.#table = table;
-  }
-
-  #sameTable(table: Table | undefined): Table {
-    if (table?.metadata['table-uuid'] === this.#table!.metadata['table-uuid']) return table;
-    throw new JobError('table-replaced', `The table ${this.options.catalog.tableName} has been dropped while this job was writing to it.`);
   }
 
   #commitOptions(): CommitOptions {

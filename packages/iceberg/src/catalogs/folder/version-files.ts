@@ -74,7 +74,7 @@ export class VersionFiles {
   async writeHint(version: number): Promise<void> {
     for (let hinted = 0, latest = version; hinted !== latest; ) {
       hinted = latest;
-      await this.#storage.overwrite(HINT, Buffer.from(String(hinted)));
+      await this.#storage.overwrite!(HINT, Buffer.from(String(hinted)));
       if (this.#storage.location.startsWith('/')) await this.#storage.delete(HINT_CHECKSUM);
       latest = await this.#lastFrom(hinted);
       const [floor, isThere] = await Promise.all([this.#floor(), this.#storage.stat(versionPath(latest))]);

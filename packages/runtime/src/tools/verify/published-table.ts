@@ -40,7 +40,9 @@ export async function publishedTable(sink: TableSink, readState: () => Promise<S
   const [table, stored] = await atOneMoment(sink, readState);
   const rows = await sink.options.rowsOf(table.metadata);
   const own: FileInfo[] = [];
-  for await (const { location, size } of liveDataFiles(table)) own.push({ path: location, size });
+  for await (const { content, file } of liveFiles(table)) {
+    if (content === 'data') own.push({ path: file.location, size: file.size });
+  }
   return {
     location: sink.options.catalog.tableName,
     stored,
