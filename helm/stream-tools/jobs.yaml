@@ -80,6 +80,20 @@ flags:
     secret: true
   hdfs.user:
     env: HADOOP_USER_NAME
+  iceberg: {}
+  iceberg.caFile: {}
+  iceberg.catalog: {}
+  iceberg.credential:
+    secret: true
+  iceberg.maintain: {}
+  iceberg.oauth2ServerUri: {}
+  iceberg.partitionBy:
+    takes: list
+  iceberg.scope: {}
+  iceberg.table: {}
+  iceberg.token:
+    secret: true
+  iceberg.warehouse: {}
   inferSchema: {}
   input-connectTimeoutMs:
     default: "15000"
@@ -423,6 +437,17 @@ jobs:
       - flatten
       - hdfs.delegation-token
       - hdfs.user
+      - iceberg
+      - iceberg.caFile
+      - iceberg.catalog
+      - iceberg.credential
+      - iceberg.maintain
+      - iceberg.oauth2ServerUri
+      - iceberg.partitionBy
+      - iceberg.scope
+      - iceberg.table
+      - iceberg.token
+      - iceberg.warehouse
       - inferSchema
       - input-connectTimeoutMs
       - input-controller
@@ -888,6 +913,17 @@ jobs:
       - format
       - hdfs.delegation-token
       - hdfs.user
+      - iceberg
+      - iceberg.caFile
+      - iceberg.catalog
+      - iceberg.credential
+      - iceberg.maintain
+      - iceberg.oauth2ServerUri
+      - iceberg.partitionBy
+      - iceberg.scope
+      - iceberg.table
+      - iceberg.token
+      - iceberg.warehouse
       - inferSchema
       - input-connectTimeoutMs
       - input-controller

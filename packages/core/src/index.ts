@@ -37,6 +37,17 @@ export {
   outputStreamOptions,
   type StreamOutput,
 } from './sinks/stream/stream-output.ts';
+export { openParquetOutput, withOutput } from './sinks/table/parquet-output.ts';
+export type { StagedCommit } from './sinks/table/staged-commit.ts';
+export { noTable } from './sinks/table/table-folder.ts';
+export {
+  openTableOutput,
+  parquetOutputOptions,
+  TABLE_SINK_NAME,
+  tableOptions,
+  writesTable,
+} from './sinks/table/table-output.ts';
+export { TableSink } from './sinks/table/table-sink.ts';
 export { gunzip } from './sources/files/decode.ts';
 export { createFileSource, fileInputOptions } from './sources/files/file-source.ts';
 export { lineBatches } from './sources/files/line-batches.ts';
@@ -48,8 +59,3 @@ export { stateBesideInput } from './sources/stream/stream-input.ts';
 export { measureProgress } from './sources/stream/stream-progress.ts';
 export { createDedupStages, dedupOptions, MAX_KEY_FIELD_BYTES } from './stages/dedup.ts';
 export { HighestCounters } from './stages/highest-counters.ts';
-export { openParquetOutput, withOutput } from './sinks/table/parquet-output.ts';
-export type { StagedCommit } from './sinks/table/staged-commit.ts';
-export { noTable } from './sinks/table/table-folder.ts';
-export { openTableOutput, parquetOutputOptions, TABLE_SINK_NAME, tableOptions, writesTable } from './sinks/table/table-output.ts';
-export { TableSink } from './sinks/table/table-sink.ts';

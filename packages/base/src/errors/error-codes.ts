@@ -12,6 +12,7 @@ export const ERROR_CODES = [
   // The job's state
   'no-schema',
   'no-state',
+  'no-table',
   'not-published',
   'other-input',
   'replay-needed',

@@ -226,9 +226,11 @@ class Schedule {
     const dedup = this.deduplicates ? { keyFieldNames: ['key'], counterFieldName: 'counter' } : {};
     const createTableSink = this.table?.sinkFor(process, environment);
     const createSink = (kind) =>
-      kind === 'table' ? createTableSink() : kind === 'files'
-        ? output.createSink(this.drift?.format() ?? lineFormat(new TextLines(), false))
-        : this.transactional.sinkFor(process, kind);
+      kind === 'table'
+        ? createTableSink()
+        : kind === 'files'
+          ? output.createSink(this.drift?.format() ?? lineFormat(new TextLines(), false))
+          : this.transactional.sinkFor(process, kind);
     return {
       source: segmentSource({
         stream: this.stream.seenBy(process),
@@ -263,9 +265,11 @@ class Schedule {
       const inFolders = folders
         .filter((name) => !name.startsWith('_'))
         .flatMap((name) => this.#linesOf(new RegExp(`^${name}/part-`)));
-      const events = sink === 'files' ? inFolders : sink === 'table' ? await this.table.events() : this.transactional.committed;
+      const events =
+        sink === 'files' ? inFolders : sink === 'table' ? await this.table.events() : this.transactional.committed;
       // A file that is written again appears after those that followed it.
-      if (sink === 'table' || (sink === 'files' && this.losses)) events.sort((a, b) => JSON.parse(a).counter - JSON.parse(b).counter);
+      if (sink === 'table' || (sink === 'files' && this.losses))
+        events.sort((a, b) => JSON.parse(a).counter - JSON.parse(b).counter);
       this.#sent.forEach((sent, key) => {
         this.#compare(
           `key ${key} in ${sink}`,

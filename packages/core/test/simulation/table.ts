@@ -26,7 +26,11 @@ export class SimulatedTable {
   sinkFor(process, environment) {
     const folder = storageSeenBy(this.storage, process);
     const { clock } = process;
-    const output = tableOutputIn({ catalog: folderCatalog(folder, undefined, { clock }), folder, clock }, settings, environment);
+    const output = tableOutputIn(
+      { catalog: folderCatalog(folder, undefined, { clock }), folder, clock },
+      settings,
+      environment,
+    );
     return () => output.createSink();
   }
 
@@ -58,7 +62,11 @@ export class SimulatedTable {
     for await (const { file } of table ? liveFiles(table) : []) {
       const bytes = this.storage.files.get((await table.resolve(file.location)).path);
       if (!bytes) continue;
-      const lines = readParquetLines({ name: file.location, size: bytes.length, read: async (a, b) => bytes.subarray(a, b) });
+      const lines = readParquetLines({
+        name: file.location,
+        size: bytes.length,
+        read: async (a, b) => bytes.subarray(a, b),
+      });
       events.push(...`${await buffer(lines)}`.split('\n').slice(0, -1));
     }
     return events;

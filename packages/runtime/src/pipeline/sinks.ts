@@ -90,7 +90,10 @@ async function openTable(
   if (settings.format === 'csv' || settings.format === 'base64') {
     throw new UsageError(`An Iceberg table holds Parquet, so --format ${settings.format} cannot be used with it.`);
   }
-  const home = await openTableOutput(settingsFrom(parquetOutputOptions, settings, { compression: settings.compression }), environment);
+  const home = await openTableOutput(
+    settingsFrom(parquetOutputOptions, settings, { compression: settings.compression }),
+    environment,
+  );
   return { kind: TABLE_SINK_NAME, name, takes: 'bytes', home, create: home.createSink };
 }
 

@@ -51,7 +51,9 @@ export class BackgroundUpkeep {
     await this.#upkeep.run(signal).catch((error: unknown) => {
       if (signal.aborted) return;
       this.#commitsToWait += COMMITS_RESTED;
-      this.#log.warn(`The table's upkeep failed, and will be tried again. ${messageOf(error)}`, { code: 'upkeep-failed' });
+      this.#log.warn(`The table's upkeep failed, and will be tried again. ${messageOf(error)}`, {
+        code: 'upkeep-failed',
+      });
     });
     this.#running = undefined;
   }

@@ -47,7 +47,11 @@ export async function publishCommit(
       size: file.size,
       summary,
     }));
-    ({ table, state } = await appendOnce(catalog, { tableUuid, mark, manifests: gone ? 'lost' : manifests, base }, options));
+    ({ table, state } = await appendOnce(
+      catalog,
+      { tableUuid, mark, manifests: gone ? 'lost' : manifests, base },
+      options,
+    ));
   }
   if (state === 'committed') return { table, result: { outcome: 'published' } };
   if (state === 'overtaken') {

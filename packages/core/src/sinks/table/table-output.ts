@@ -1,10 +1,4 @@
-import {
-  type Clock,
-  option,
-  type Settings,
-  systemClock,
-  UsageError,
-} from '@pravega-stream-tools/base';
+import { type Clock, option, type Settings, systemClock, UsageError } from '@pravega-stream-tools/base';
 import { parquetOptions } from '@pravega-stream-tools/formats';
 import {
   type Catalog,
@@ -75,13 +69,16 @@ export interface TableParts {
 
 export function writesTable(settings: Partial<Settings<typeof tableOptions>>): boolean {
   if (settings.iceberg || settings['iceberg.catalog']) return true;
-  const stray = Object.keys(tableOptions).find((name) => name !== 'iceberg' && settings[name as 'iceberg'] !== undefined);
+  const stray = Object.keys(tableOptions).find(
+    (name) => name !== 'iceberg' && settings[name as 'iceberg'] !== undefined,
+  );
   if (stray) throw new UsageError(`--${stray} does nothing without --iceberg or --iceberg.catalog.`);
   return false;
 }
 
 function refuseFolderFlags(settings: ParquetOutputSettings): void {
-  const isSet = (name: 'bucketFormat' | 'bucketTimeZone'): boolean => settings[name] !== fileOutputOptions[name].default;
+  const isSet = (name: 'bucketFormat' | 'bucketTimeZone'): boolean =>
+    settings[name] !== fileOutputOptions[name].default;
   const flags = {
     bucketFormat: isSet('bucketFormat') && settings.bucketFormat !== '',
     bucketTimeZone: isSet('bucketTimeZone'),
@@ -91,7 +88,10 @@ function refuseFolderFlags(settings: ParquetOutputSettings): void {
     partSuffix: settings.partSuffix && settings.partSuffix !== '.parquet',
   };
   const [stray] = Object.entries(flags).find(([, value]) => value) ?? [];
-  if (stray) throw new UsageError(`--${stray} is for folders. A table is divided by --iceberg.partitionBy, as in 'day(at),site'.`);
+  if (stray)
+    throw new UsageError(
+      `--${stray} is for folders. A table is divided by --iceberg.partitionBy, as in 'day(at),site'.`,
+    );
 }
 
 function kindOfFile(path: string): ReturnType<OwnFolder['kindOf']> {
@@ -104,7 +104,12 @@ function kindOfFile(path: string): ReturnType<OwnFolder['kindOf']> {
 function rowsByVersion(settings: ParquetOutputSettings): (metadata: TableMetadata) => Promise<TableRows> {
   let last: { readonly version: string; readonly rows: TableRows } | undefined;
   return async (metadata) => {
-    const { 'table-uuid': uuid, 'current-schema-id': schema, 'default-spec-id': spec, 'last-column-id': ids } = metadata;
+    const {
+      'table-uuid': uuid,
+      'current-schema-id': schema,
+      'default-spec-id': spec,
+      'last-column-id': ids,
+    } = metadata;
     const version = [uuid, schema, spec, ids].join();
     if (last?.version !== version) last = { version, rows: await tableRows(metadata, settings) };
     return last.rows;
@@ -120,7 +125,10 @@ export function tableOutputIn(
   const ownFolders = ownFoldersOf(environment);
   const definition = async (): Promise<TableDefinition> => {
     const defined = await defineTable(settings);
-    return { ...defined, properties: { ...OWN_TABLE_PROPERTIES, ...defined.properties, [CREATED_BY]: environment.jobName } };
+    return {
+      ...defined,
+      properties: { ...OWN_TABLE_PROPERTIES, ...defined.properties, [CREATED_BY]: environment.jobName },
+    };
   };
   const findTable = async (creates: boolean): Promise<Table | undefined> => {
     let table = await catalog.load();
@@ -129,7 +137,8 @@ export function tableOutputIn(
       log.info(`Created the table ${catalog.tableName}.`);
     }
     const address = table?.storage.location;
-    if (address && !ownFolders.some((each) => each.address === address)) ownFolders.push({ address, kindOf: kindOfFile });
+    if (address && !ownFolders.some((each) => each.address === address))
+      ownFolders.push({ address, kindOf: kindOfFile });
     return table;
   };
   const home = folder ?? new TableFolder(catalog.tableName, async (creates) => (await findTable(creates))?.storage);
@@ -169,7 +178,10 @@ export function tableOutputIn(
 }
 
 /** Checks the settings and names the table. It calls no server and creates nothing. */
-export async function openTableOutput(settings: ParquetOutputSettings, environment: JobEnvironment): Promise<TableOutput> {
+export async function openTableOutput(
+  settings: ParquetOutputSettings,
+  environment: JobEnvironment,
+): Promise<TableOutput> {
   refuseFolderFlags(settings);
   const { output, deadLetterDir, avroSchema, avroSchemaFile } = settings;
   // A fault in the schema shows here, as it does for a folder.

@@ -3,8 +3,8 @@ import {
   type Catalog,
   type CommitOptions,
   changeTable,
-  sameTable,
   type PartitionEvents,
+  sameTable,
   type Table,
   type TableChange,
   type TableMetadata,
@@ -111,18 +111,27 @@ export class TableSink implements Sink<StagedCommit> {
     if (files.length === 0) return undefined;
     const { owner, count } = this.#context;
     count('filesOut', files.length);
-    count('bytesOut', files.reduce((sum, { size }) => sum + size, 0));
+    count(
+      'bytesOut',
+      files.reduce((sum, { size }) => sum + size, 0),
+    );
     return {
       version: 1,
       tableName: this.options.catalog.tableName,
       tableUuid: this.#written.table.metadata['table-uuid'],
-      mark: { key: `${owner.jobId}.${owner.subtask}`, sequence: [owner.generation, owner.fence, this.options.nextNumber()] },
+      mark: {
+        key: `${owner.jobId}.${owner.subtask}`,
+        sequence: [owner.generation, owner.fence, this.options.nextNumber()],
+      },
       files,
       manifests: finished.flatMap((each) => each.manifests),
     };
   }
 
-  async publish(staged: StagedCommit, { skipUnknown, replayUnknown }: PublishOptions): Promise<PublishResult<StagedCommit>> {
+  async publish(
+    staged: StagedCommit,
+    { skipUnknown, replayUnknown }: PublishOptions,
+  ): Promise<PublishResult<StagedCommit>> {
     const { catalog } = this.options;
     if (staged.version > 1) throw newerState("the table sink's checkpoint", staged.version, 1);
     if (this.#table?.metadata['table-uuid'] !== staged.tableUuid) {
@@ -140,7 +149,8 @@ export class TableSink implements Sink<StagedCommit> {
   }
 
   async release(staged: StagedCommit): Promise<void> {
-    if (this.#table?.metadata['table-uuid'] === staged.tableUuid) await this.#table.storage.release(stagedFilesOf(staged));
+    if (this.#table?.metadata['table-uuid'] === staged.tableUuid)
+      await this.#table.storage.release(stagedFilesOf(staged));
   }
 
   discard(staged: StagedCommit): Promise<void> {

@@ -3,14 +3,14 @@ import {
   absentSource,
   clusterOptions,
   deadLetterStreamOptions,
-  openTableOutput,
-  parquetOutputOptions,
-  writesTable,
   type LogStore,
   openFileOutput,
   openStreamOutput,
+  openTableOutput,
   outputStreamOptions,
+  parquetOutputOptions,
   stateBesideInput,
+  writesTable,
 } from '@pravega-stream-tools/core';
 import { lineFormat, TextLines } from '@pravega-stream-tools/formats';
 import { icebergOptions } from '@pravega-stream-tools/iceberg';

@@ -32,7 +32,10 @@ async function atOneMoment(sink: TableSink, readState: () => Promise<StoredJob>)
     if (versionOf(after) === versionOf(before)) return [table, withCommitted(after, sink.name, table)];
     before = after;
   }
-  throw new JobError('stopped', 'The job commits too often for its state and the table to be read together. Stop it for the check.');
+  throw new JobError(
+    'stopped',
+    'The job commits too often for its state and the table to be read together. Stop it for the check.',
+  );
 }
 
 /** Compaction moves rows to files of any name, so all live files are read. */

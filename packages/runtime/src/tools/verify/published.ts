@@ -23,7 +23,11 @@ export function inStorage(storage: Storage, { path, size }: FileInfo): RowFile {
   return { location: `${storage.location}/${path}`, size, read: (start, end) => storage.readRange(path, start, end) };
 }
 
-export async function publishedFolder(sink: FileSink, readState: () => Promise<StoredJob>, reader: RowReader): Promise<Published> {
+export async function publishedFolder(
+  sink: FileSink,
+  readState: () => Promise<StoredJob>,
+  reader: RowReader,
+): Promise<Published> {
   const { name, storage, bucketer, format: given } = sink.options;
   await storage.connect('read');
   const listing = await listOutput(storage);

@@ -21,7 +21,9 @@ function limitsOf({ files, gaps, surplus, missing, othersRows, hasStageState }: 
   const lines: string[] = [];
   if (files.others > 0) lines.push(`Not checked: ${counted(files.others, 'file')} that this job did not write.`);
   if (othersRows > 0) {
-    lines.push(`Not checked: ${counted(othersRows, 'row')} that the input does not give, in files of other writers or of a compaction.`);
+    lines.push(
+      `Not checked: ${counted(othersRows, 'row')} that the input does not give, in files of other writers or of a compaction.`,
+    );
   }
   if (files.presumed > 0) {
     lines.push(`Taken as this job's by their numbers, being too old for its list: ${counted(files.presumed, 'file')}.`);
