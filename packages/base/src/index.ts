@@ -1,5 +1,6 @@
 export { type Clock, systemClock } from './async/clock.ts';
 export { mapConcurrently } from './async/concurrently.ts';
+export { lazily } from './async/lazily.ts';
 export { Backoff, type BackoffPolicy, type RetryOptions, retrying } from './async/retry.ts';
 export { abortable, Condition, forwardAbort, Notifier } from './async/waiting.ts';
 export { ERROR_CODES, type ErrorCode } from './errors/error-codes.ts';

@@ -12,7 +12,6 @@ export const ERROR_CODES = [
   // The job's state
   'no-schema',
   'no-state',
-  'no-table',
   'not-published',
   'other-input',
   'replay-needed',

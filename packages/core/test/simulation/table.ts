@@ -1,7 +1,7 @@
 // A real Iceberg table in a folder in memory, with real Parquet, and an operator who keeps it up far too eagerly.
 
 import { buffer } from 'node:stream/consumers';
-import { resolveSettings, silentReporter } from '@pravega-stream-tools/base';
+import { batchOf, resolveSettings, silentReporter, systemClock } from '@pravega-stream-tools/base';
 import { readParquetLines } from '@pravega-stream-tools/formats';
 import { changeTable, folderCatalog, liveFiles, maintainTable } from '@pravega-stream-tools/iceberg';
 import { MemoryStorage } from '@pravega-stream-tools/storage';
@@ -72,3 +72,18 @@ export class SimulatedTable {
     return events;
   }
 }
+
+/** Loading code takes real time, for which the world does not wait. So it is all loaded before any schedule. */
+async function loadCode() {
+  const table = new SimulatedTable({ note: () => {} });
+  const process = { clock: systemClock, call: (_, act) => act() };
+  const sink = table.sinkFor(process, { ...silentReporter, jobName: 'job', memoryBytes: 2 ** 26 })();
+  await sink.open({ ...silentReporter, owner: { jobId: 'job', generation: 1, subtask: 0, fence: 1 } });
+  for (let counter = 0; counter < 6; counter++) {
+    await sink.write(batchOf([JSON.stringify({ key: 0, counter })]));
+    await sink.publish(await sink.prepare(), {});
+  }
+  await table.maintain(process);
+}
+
+await loadCode();

@@ -1,4 +1,5 @@
 import type { EventBatch, StageContext } from '@pravega-stream-tools/base';
+import { lazily } from '@pravega-stream-tools/base';
 import type { ByteOutput, FileEncoder, RowLines } from '../format.ts';
 import { sightingsBy } from '../inference/grow-schema.ts';
 import { newFields, type Room } from '../inference/new-fields.ts';
@@ -12,6 +13,8 @@ import type { RowSettings, UnknownMember } from '../rows/row-decoder.ts';
 import type { Field, RecordType } from '../schema/types.ts';
 import { type RowGroupSummary, rowGroupSummary } from './file-summary.ts';
 import { PartialRows } from './partial-rows.ts';
+
+const loadRowReader = lazily(() => import('../parquet/reader/read-rows.ts'));
 
 /** The events of a table: a record, and a label for each of its fields but those of the type null. */
 export interface LabelledSchema {
@@ -29,7 +32,7 @@ export interface GrowthRules {
 }
 
 async function* linesById(file: ParquetFile): AsyncGenerator<Buffer> {
-  const { readRows } = await import('../parquet/reader/read-rows.ts');
+  const { readRows } = await loadRowReader();
   const keyOf = ({ id, name }: { id: number | undefined; name: string }): string => `${id ?? `.${name}`}`;
   for await (const { lines } of readRows(file, Infinity, keyOf)) yield lines;
 }

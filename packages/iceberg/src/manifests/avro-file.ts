@@ -1,7 +1,10 @@
 // Avro container files, with records keyed by Iceberg's field ids, since writers differ in the names that they give.
 import { createHash } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { lazily } from '@pravega-stream-tools/base';
 import type { Schema, Type } from 'avsc';
+
+const loadAvsc = lazily(() => import('avsc'));
 
 export interface AvroField {
   readonly name: string;
@@ -50,7 +53,7 @@ const compiled = new Map<string, Type>();
 async function compile(schemaText: string): Promise<Type> {
   const known = compiled.get(schemaText);
   if (known) return known;
-  const { default: avro } = await import('avsc');
+  const { default: avro } = await loadAvsc();
   const long = avro.types.LongType.__with({
     fromBuffer: (bytes: Buffer) => {
       const value = bytes.readInt32LE(4) * 2 ** 32 + bytes.readUInt32LE(0);

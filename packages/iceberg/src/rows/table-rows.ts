@@ -1,11 +1,15 @@
 // What a job asks of this folder. The code behind it loads at the first call.
 import type { EventBatch, Reject, Settings } from '@pravega-stream-tools/base';
+import { lazily } from '@pravega-stream-tools/base';
 import type { FileEncoder, FileFormat, parquetOptions, RowLines } from '@pravega-stream-tools/formats';
 import type { TableChange, TableDefinition } from '../model/changes.ts';
 import type { FileMetrics } from '../model/data-file.ts';
 import type { TableMetadata } from '../model/metadata.ts';
 import type { partitionOptions } from '../partitions/partition-options.ts';
 import type { PartitionEvents } from '../partitions/partitioner.ts';
+
+const loadNewTable = lazily(() => import('./new-table.ts'));
+const loadOpenRows = lazily(() => import('./open-rows.ts'));
 
 export type RowSettings = Settings<typeof parquetOptions> & Settings<typeof partitionOptions>;
 
@@ -33,10 +37,10 @@ export interface TableRows {
 
 /** A new table for the Avro schema, or for `--inferSchema`. A `UsageError` names what Iceberg cannot hold. */
 export async function defineTable(settings: RowSettings): Promise<TableDefinition> {
-  return (await import('./new-table.ts')).newTable(settings);
+  return (await loadNewTable()).newTable(settings);
 }
 
 /** A `UsageError` names what we cannot write. Apply `changeFor()` before any row is written. */
 export async function tableRows(metadata: TableMetadata, settings: RowSettings): Promise<TableRows> {
-  return (await import('./open-rows.ts')).openRows(metadata, settings);
+  return (await loadOpenRows()).openRows(metadata, settings);
 }

@@ -90,5 +90,5 @@ export class TableFolder implements Storage {
 }
 
 export function noTable(tableName: string): JobError {
-  return new JobError('no-table', `There is no table ${tableName}. Check the flags that name it.`);
+  return new JobError('table-missing', `There is no table ${tableName}. Check the flags that name it.`);
 }
