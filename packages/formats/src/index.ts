@@ -80,6 +80,7 @@ export {
   type UnionType,
   type ValueType,
 } from './schema/types.ts';
+export type { CopiedRows } from './tables/copy-rows.ts';
 export type { ChunkSummary, RowGroupSummary } from './tables/file-summary.ts';
 export { loadTableFormats, type TableFormats } from './tables/load.ts';
 export type { LeafSlots, PartialRows } from './tables/partial-rows.ts';

@@ -7,6 +7,7 @@ export { jobCommand } from './job/job-command.ts';
 export { defineJob } from './job/job-definition.ts';
 export { DEFAULT_CHECKPOINT_INTERVAL_MS, jobOptions, processOptions } from './job/job-options.ts';
 export { runJob } from './job/run-job.ts';
+export { drawProgress } from './observe/progress-bar.ts';
 export { definePipeline } from './pipeline/pipeline.ts';
 export { pipelineCommand } from './pipeline/run-command.ts';
 export { copyUndecoded } from './reading/copy-undecoded.ts';

@@ -146,10 +146,15 @@ export class ParquetEncoder implements FileEncoder {
 
   async write(batch: EventBatch, stopAt?: (index: number) => void): Promise<void> {
     for (const rows of this.format.decoder.decode(batch, this.context, stopAt)) {
-      this.pending.add(rows);
-      this.rows += rows;
-      if (isFull(this.pending)) await this.flush();
+      if (this.takeColumns(rows)) await this.flush();
     }
+  }
+
+  /** Copies the rows that the decoder's columns hold. True when they fill a row group, which calls for `flush`. */
+  takeColumns(rows: number): boolean {
+    this.pending.add(rows);
+    this.rows += rows;
+    return isFull(this.pending);
   }
 
   async flush(): Promise<void> {

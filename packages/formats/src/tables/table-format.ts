@@ -7,12 +7,15 @@ import type { ChunkSettings } from '../parquet/chunk-encoder.ts';
 import type { FieldLabel } from '../parquet/layout.ts';
 import { type ParquetEncoder, ParquetFormat } from '../parquet/parquet-format.ts';
 import type { ParquetFile } from '../parquet/reader/parquet-file.ts';
+import type { ReadLimits } from '../parquet/reader/read-rows.ts';
 import { parquetRowLines } from '../parquet/reader/row-lines.ts';
 import { bytesOf, decodeStruct } from '../parquet/shared/thrift.ts';
 import type { RowSettings, UnknownMember } from '../rows/row-decoder.ts';
 import type { Field, RecordType } from '../schema/types.ts';
+import type { CopiedRows } from './copy-rows.ts';
 import { type RowGroupSummary, rowGroupSummary } from './file-summary.ts';
 import { PartialRows } from './partial-rows.ts';
+import type { FieldRules } from './row-copier.ts';
 
 const loadRowReader = lazily(() => import('../parquet/reader/read-rows.ts'));
 
@@ -68,6 +71,11 @@ export class TableFormat {
     return (encoder as ParquetEncoder).finishedGroups.map((group) =>
       rowGroupSummary(decodeStruct(bytesOf(group)!), ids),
     );
+  }
+
+  /** The rows of another file of the table, by field id. See `copyRows`. */
+  async *copyRows(file: ParquetFile, rules: FieldRules, limits: ReadLimits): AsyncGenerator<CopiedRows> {
+    yield* (await import('./copy-rows.ts')).copyRows(file, this.files, rules, limits);
   }
 
   /** A reader of these leaves alone. None may be inside a list or a map. */

@@ -16,6 +16,8 @@ export interface NewSnapshot {
   readonly properties?: Properties;
   /** More for the snapshot's summary. */
   readonly summary?: Properties;
+  /** Goes into the name of the manifest list, by which a stray one can be found. */
+  readonly label?: string;
 }
 
 export type SnapshotOutcome =
@@ -38,7 +40,7 @@ export async function commitSnapshot(
   const parent = currentSnapshotOf(metadata);
   const id = newSnapshotId(metadata, clock);
   const sequenceNumber = metadata['last-sequence-number'] + 1;
-  const listPath = `metadata/snap-${id}-${sequenceNumber}.avro`;
+  const listPath = `metadata/snap-${[id, sequenceNumber, next.label ?? []].flat().join('-')}.avro`;
   const snapshot: Snapshot = {
     'snapshot-id': id,
     'parent-snapshot-id': parent?.['snapshot-id'],

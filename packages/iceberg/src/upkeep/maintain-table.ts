@@ -1,6 +1,7 @@
 import type { Catalog } from '../model/catalog.ts';
-import { emptyReport, type UpkeepOptions, type UpkeepReport } from './run.ts';
+import type { UpkeepOptions, UpkeepReport } from './run.ts';
 
-export async function maintainTable(_catalog: Catalog, _options: UpkeepOptions): Promise<UpkeepReport> {
-  return emptyReport();
+/** Compacts small files, merges manifests, expires snapshots, and clears up after earlier runs. */
+export async function maintainTable(catalog: Catalog, options: UpkeepOptions): Promise<UpkeepReport> {
+  return (await import('./round.ts')).runRound(catalog, options);
 }

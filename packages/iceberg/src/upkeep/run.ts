@@ -17,7 +17,7 @@ export interface UpkeepOptions {
 }
 
 export interface UpkeepProgress {
-  readonly step: 'compacting' | 'merging manifests' | 'expiring';
+  readonly step: 'compacting' | 'merging manifests' | 'deleting';
   /** In rows, manifests or files, by the step. */
   readonly done: number;
   readonly total: number;

@@ -5,8 +5,6 @@ import type { Chunk } from './file-layout.ts';
 import { type Dictionary, readDictionary, readRuns, readValues, splitAtLength, type Values } from './page-values.ts';
 import { Unsupported } from './parquet-file.ts';
 
-/** A page can only be unpacked whole. This is for the current pages and the dictionaries of all columns together. */
-const MAX_HELD_BYTES = 2.5 * 1024 ** 3;
 /** The most that a value takes beside its page, for its levels and an index, length or number. */
 const ENTRY_BYTES = 10;
 const NO_LEVELS = new Uint8Array(0);
@@ -14,13 +12,18 @@ const NO_LEVELS = new Uint8Array(0);
 /** What the columns of one row group hold. */
 export class PageMemory {
   private bytes = 0;
+  private readonly maxBytes: number;
+
+  constructor(maxBytes: number) {
+    this.maxBytes = maxBytes;
+  }
 
   /** Makes room for a page of `count` values, and returns the function that gives it back. */
   take(header: PageHeader, count: number): () => void {
     const size = Math.max(header.uncompressed_page_size, header.compressed_page_size) + count * ENTRY_BYTES;
     this.bytes += size;
-    if (this.bytes > MAX_HELD_BYTES) {
-      throw new Unsupported(`the pages of a row need over ${formatBytes(MAX_HELD_BYTES)} of memory`);
+    if (this.bytes > this.maxBytes) {
+      throw new Unsupported(`the pages of a row need over ${formatBytes(this.maxBytes)} of memory`);
     }
     return () => {
       this.bytes -= size;

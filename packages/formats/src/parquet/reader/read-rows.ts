@@ -13,8 +13,15 @@ import { PageDecoder, PageMemory } from './page-decoder.ts';
 import { type ParquetFile, type PrintedRows, readFooter, Unsupported, unreadable } from './parquet-file.ts';
 import { rowPrinter } from './row-printer.ts';
 
-/** For all columns together. A row group that is no larger is fetched with one request. */
-const READ_AHEAD_BYTES = 32 * 1024 * 1024;
+/** For all columns together. */
+export interface ReadLimits {
+  /** A row group that is no larger is fetched with one request. */
+  readonly readAheadBytes: number;
+  /** For the current pages and the dictionaries, since a page can only be unpacked whole. */
+  readonly pageBytes: number;
+}
+
+const USUAL_LIMITS: ReadLimits = { readAheadBytes: 32 * 1024 * 1024, pageBytes: 2.5 * 1024 ** 3 };
 const MAX_COLUMN_READ_AHEAD_BYTES = 4 * 1024 * 1024;
 /** A batch ends with the row that reaches either. */
 const BATCH_ROWS = 1024;
@@ -70,16 +77,21 @@ function takeLines(out: ByteBuffer): Buffer {
 }
 
 /** Returns how many rows all columns have loaded then. */
-async function loadRow(cursors: readonly ColumnCursor[], row: number): Promise<number> {
+export async function loadRow(cursors: readonly ColumnCursor[], row: number): Promise<number> {
   const behind = cursors.filter(({ loadedRows }) => loadedRows <= row);
   await mapConcurrently(behind, (cursor) => cursor.load(row + 1));
   return cursors.reduce((least, { loadedRows }) => Math.min(least, loadedRows), Infinity);
 }
 
-async function openCursors(file: ParquetFile, group: RowGroup, index: number): Promise<ColumnCursor[]> {
-  const source = await fetchedIfSmall(file, group);
-  const readAheadBytes = Math.min(MAX_COLUMN_READ_AHEAD_BYTES, Math.ceil(READ_AHEAD_BYTES / group.chunks.length));
-  const memory = new PageMemory();
+export async function openCursors(
+  file: ParquetFile,
+  group: RowGroup,
+  index: number,
+  limits = USUAL_LIMITS,
+): Promise<ColumnCursor[]> {
+  const source = await fetchedIfSmall(file, group, limits.readAheadBytes);
+  const readAheadBytes = Math.min(MAX_COLUMN_READ_AHEAD_BYTES, Math.ceil(limits.readAheadBytes / group.chunks.length));
+  const memory = new PageMemory(limits.pageBytes);
   return group.chunks.map((chunk) => {
     const pages = new ChunkPages(source, chunk, source === file ? readAheadBytes : Infinity);
     return new ColumnCursor(chunk.column, new PageDecoder(chunk, pages, memory), (cause) =>
@@ -88,13 +100,13 @@ async function openCursors(file: ParquetFile, group: RowGroup, index: number): P
   });
 }
 
-async function fetchedIfSmall(file: ParquetFile, { chunks }: RowGroup): Promise<ParquetFile> {
+async function fetchedIfSmall(file: ParquetFile, { chunks }: RowGroup, maxBytes: number): Promise<ParquetFile> {
   const start = chunks.reduce((least, chunk) => Math.min(least, chunk.start), file.size);
   const end = Math.min(
     file.size,
     chunks.reduce((most, chunk) => Math.max(most, chunk.end + UNCOUNTED_BYTES), 0),
   );
-  if (end <= start || end - start > READ_AHEAD_BYTES) return file;
+  if (end <= start || end - start > maxBytes) return file;
   const bytes = await file.read(start, end);
   return { name: file.name, size: file.size, read: async (from, to) => bytes.subarray(from - start, to - start) };
 }
