@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { commitSnapshot } from '../src/commits/commit-snapshot.ts';
 import { currentSnapshotOf, isUpkeepDue, OWN_TABLE_PROPERTIES, readManifestList } from '../src/index.ts';
-import { encodeManifest } from '../src/manifests/manifest.ts';
+import { encodeAddedManifest, encodeManifest } from '../src/manifests/manifest.ts';
 import { entriesOf, fileNamed, store } from './tables.ts';
 import { HOUR_MS, NO_HISTORY, newTable, numbers } from './upkeep-tables.ts';
 
@@ -253,6 +253,7 @@ describe('a run that is killed', () => {
     const table = await newTable({ 'commit.manifest-merge.enabled': 'false' });
     await table.appendNumbers(3);
     const frozen = racedBy(table, async () => {
+      table.storage.files.set('metadata/.v5.metadata.json.0123456789abcdef.draft', Buffer.of(1));
       table.time += 7 * HOUR_MS;
       expect((await table.maintain({ maxPartSize: 1 })).filesDeleted).toBeGreaterThan(0);
     });
@@ -325,6 +326,22 @@ describe('expiry', () => {
     table.time += HOUR_MS;
     await table.maintain();
     expect(await table.audit()).toEqual(TIDY);
+  });
+
+  test("deletes no file outside the table's folder, or among a job's own", async () => {
+    const table = await newTable(NO_HISTORY);
+    const base = await table.catalog.load();
+    const locations = ['data/own', '_dead-letters/part-1'].map((path) => base.locationOf(path));
+    const files = [...locations, 's3://other/data/theirs'].map((location) => fileNamed(base, '', { location }));
+    for (const path of ['data/own', '_dead-letters/part-1']) table.storage.files.set(path, Buffer.of(1));
+    const added = [await store(base, 'foreign', await encodeAddedManifest(base.metadata, 0, files))];
+    const first = await commitSnapshot(table.catalog, base, { operation: 'append', added, kept: [] }, table.clock);
+    await commitSnapshot(table.catalog, first.table, { operation: 'delete', added: [], kept: [] }, table.clock);
+
+    // The one data file, its manifest and their list.
+    expect(await table.maintain()).toMatchObject({ snapshotsExpired: 1, filesDeleted: 3 });
+
+    expect(await table.audit()).toEqual({ litter: ['_dead-letters/part-1'], gone: [] });
   });
 
   test('deletes nothing when a manifest that is still needed is gone', async () => {

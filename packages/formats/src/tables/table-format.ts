@@ -17,6 +17,7 @@ import { type RowGroupSummary, rowGroupSummary } from './file-summary.ts';
 import { PartialRows } from './partial-rows.ts';
 import type { FieldRules } from './row-copier.ts';
 
+const loadRowCopier = lazily(() => import('./copy-rows.ts'));
 const loadRowReader = lazily(() => import('../parquet/reader/read-rows.ts'));
 
 /** The events of a table: a record, and a label for each of its fields but those of the type null. */
@@ -75,7 +76,7 @@ export class TableFormat {
 
   /** The rows of another file of the table, by field id. See `copyRows`. */
   async *copyRows(file: ParquetFile, rules: FieldRules, limits: ReadLimits): AsyncGenerator<CopiedRows> {
-    yield* (await import('./copy-rows.ts')).copyRows(file, this.files, rules, limits);
+    yield* (await loadRowCopier()).copyRows(file, this.files, rules, limits);
   }
 
   /** A reader of these leaves alone. None may be inside a list or a map. */

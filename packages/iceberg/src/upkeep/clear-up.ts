@@ -1,6 +1,6 @@
 /** Deletes what killed runs have left behind, and the files whose time for queries is over. */
 import { mapConcurrently } from '@pravega-stream-tools/base';
-import { nameOf } from '@pravega-stream-tools/storage';
+import { draftTarget, nameOf } from '@pravega-stream-tools/storage';
 import { sameTable, untilCommitted } from '../commits/commit-loop.ts';
 import { commitSnapshot } from '../commits/commit-snapshot.ts';
 import { readManifestList } from '../manifests/manifest-list.ts';
@@ -28,7 +28,7 @@ export async function clearUp(run: Run): Promise<void> {
     const noted = await mapConcurrently(notes, (note) => litterOf(table, note));
     const litter = {
       lists: noted.flatMap(({ lists }) => lists),
-      files: [...noted.flatMap(({ files }) => files), ...(await filesWrittenUnder(table, writing))],
+      files: [...noted.flatMap(({ files }) => files), ...(await filesLeftUnder(table, notes))],
     };
     const unreached = await despiteExpiry(run, await loadTable(run), (latest) => unreachedOf(run, latest, litter));
     await deleteFiles(run, table, unreached);
@@ -53,13 +53,16 @@ async function fence(run: Run, time: number): Promise<void> {
   );
 }
 
-async function filesWrittenUnder(table: Table, notes: readonly Note[]): Promise<string[]> {
-  if (notes.length === 0) return [];
-  const anyId = new RegExp(notes.map(({ id }) => id).join('|'));
+/** With all drafts of metadata, which bear no id. Whoever is still writing one starts it again. */
+async function filesLeftUnder(table: Table, notes: readonly Note[]): Promise<string[]> {
+  const ids = notes.filter(({ kind }) => kind !== 'waiting').map(({ id }) => id);
+  if (ids.length === 0) return [];
+  const anyId = new RegExp(ids.join('|'));
   const locations: string[] = [];
   for (const folder of [DATA_FOLDER, METADATA_FOLDER]) {
     for await (const { path } of table.storage.list(folder, { recursive: true })) {
-      if (anyId.test(nameOf(path))) locations.push(table.locationOf(path));
+      const isDraft = folder === METADATA_FOLDER && draftTarget(nameOf(path)) !== undefined;
+      if (isDraft || anyId.test(nameOf(path))) locations.push(table.locationOf(path));
     }
   }
   return locations;
