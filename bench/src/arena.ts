@@ -124,11 +124,12 @@ export class Arena {
     return { controller, 'input-stream': stream.toString() };
   }
 
-  async #output({ output, toS3 }: Scenario, scratch: string): Promise<Output> {
+  async #output({ output, toS3, toTable }: Scenario, scratch: string): Promise<Output> {
     if (toS3) return this.#s3Output();
     const path = join(scratch, 'out');
     if (output === 'stream') return this.#streamOutput(path);
     await mkdir(path);
+    if (toTable) return { flags: { output: path, iceberg: true }, files: async () => publishedFiles(join(path, 'data')) };
     return { flags: { output: path }, files: async () => publishedFiles(path) };
   }
 

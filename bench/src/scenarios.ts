@@ -12,6 +12,7 @@ export interface Scenario {
   readonly contenders: readonly Contender[];
   readonly deduplicate?: boolean;
   readonly toS3?: boolean;
+  readonly toTable?: boolean;
   /** Reads this many copies of the workload's files, and not its stream. */
   readonly fileCopies?: number;
   readonly parallelism?: number;
@@ -27,6 +28,7 @@ export const SCENARIOS: readonly Scenario[] = [
   scenario('text', 'Text', ['baseline', 'flink'], { output: 'text' }),
   scenario('copy', 'Stream copy', ['limit'], { output: 'stream' }),
   scenario('s3', 'Parquet to S3', [], { toS3: true }),
+  scenario('table', 'Iceberg table', [], { toTable: true }),
   scenario('files', 'Parquet from files', [], { fileCopies: 1 }),
   scenario('files-parallel', 'Parquet from files, parallelism 2', [], { fileCopies: 1, parallelism: 2 }),
   scenario('files-tenfold', 'Parquet from files, ten times the data', [], { fileCopies: 10 }),

@@ -44,6 +44,7 @@ export const TARGETS: readonly Target[] = [
   faster("Deduplication: speed, to Flink's", 'dedup flink', 'dedup ours', 25),
   within('Deduplication: time, to ours without it', 'dedup ours', 'parquet ours', 1.25),
   within('The same with a million keys', 'keys-dedup ours', 'keys ours', 1.25),
+  within("Iceberg table: time, to a folder's", 'table ours', 'parquet ours', 1.15),
   faster("Text: speed, to Flink's", 'text flink', 'text ours', 20),
   within('Stream copy: time, to only reading and appending', 'copy ours', 'copy limit', 2),
   faster('Parallelism 2 on files: speed, to ours at 1', 'files ours', 'files-parallel ours', 1.6),

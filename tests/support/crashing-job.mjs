@@ -27,17 +27,20 @@ const job = tools.defineJob({
   examples: [],
   options: {
     ...tools.inputOptions,
-    ...tools.fileOutputOptions,
     ...tools.textFormatOptions,
-    ...tools.parquetOptions,
+    ...tools.parquetOutputOptions,
     ...tools.dedupOptions,
     compression: tools.textFormatOptions.compression,
   },
   async assemble(settings, environment) {
-    const output = await tools.openFileOutput(settings, environment);
-    const format = await ((settings.avroSchema || settings.inferSchema) && settings.format === 'text'
-      ? tools.createParquetFormat({ ...settings, compression: 'snappy' })
-      : tools.createTextFormat(settings));
+    const output = await (settings.iceberg
+      ? tools.openParquetOutput({ ...settings, compression: 'snappy' }, environment)
+      : tools.openFileOutput(settings, environment));
+    const format = settings.iceberg
+      ? undefined
+      : await ((settings.avroSchema || settings.inferSchema) && settings.format === 'text'
+          ? tools.createParquetFormat({ ...settings, compression: 'snappy' })
+          : tools.createTextFormat(settings));
     return {
       ...output,
       source: await tools.openInput(settings, environment),

@@ -25,6 +25,7 @@ export function fileJob(folder, flags = {}, kind = 'stream-to-file') {
       appendFileSync(join(folder, 'in/events.jsonl'), `${added.join('\n')}\n`);
     },
     run: (more = {}, command = kind) => runToEnd(command, { ...own, ...more }, options),
+    start: (more = {}) => startJob(kind, { ...own, ...more }, options),
     attempt: (more = {}, command = kind) => startJob(command, { ...own, ...more }, options).exited,
     tool: (command, more = {}) => startJob(command, { output: own.output, jobName: 'job', ...more }, options).exited,
     async crash(point, more = {}, time = 1) {

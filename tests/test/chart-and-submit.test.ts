@@ -66,6 +66,19 @@ const CASES = [
   ['no output', job({ output: null }), /needs appParameters.output|--output is required/],
   ['no schema', job({}, { job: 'stream-to-parquet' }), /avroSchema/],
   ['a schema that is inferred', job({ inferSchema: true }, { job: 'stream-to-parquet' }), { inferSchema: true }],
+  [
+    'a table in a catalog, with no output or schema',
+    job(
+      { output: null, 'iceberg.catalog': 'http://catalog:8181', 'iceberg.table': 'a.b' },
+      { job: 'stream-to-parquet' },
+    ),
+    { 'iceberg.table': 'a.b' },
+  ],
+  [
+    'a catalog and no table',
+    job({ 'iceberg.catalog': 'http://catalog:8181' }, { job: 'stream-to-parquet' }),
+    /iceberg.table/,
+  ],
   ['no .proto file', job({ eventFormat: 'protobuf' }), /protoSchema/],
   [
     'a .proto file in place of a schema',

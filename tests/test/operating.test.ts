@@ -11,20 +11,11 @@ import {
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
+import { probesOf } from '../support/probes.ts';
 
 const pravega = await usePravega();
 const newStream = useStreams(pravega.controllerUri);
 const newFolder = useTemporaryFolders();
-
-async function probesOf(job) {
-  const { metricsPort } = await job.waitForLog(/Serving .* on 127\.0\.0\.1:/);
-  const get = (path) => fetch(`http://127.0.0.1:${metricsPort}${path}`);
-  return {
-    status: async (path) => (await get(path)).status,
-    metric: async (name) =>
-      Number(new RegExp(`^stream_tools_${name}\\{.*\\} (.+)$`, 'm').exec(await (await get('/metrics')).text())?.[1]),
-  };
-}
 
 test.concurrent('metrics count what happened, and an idle job is healthy and writes nothing', async () => {
   const { flags } = await newStream('{"k":1,"n":1}', '{"k":1,"n":1}', 'bad');
