@@ -129,7 +129,8 @@ export class Arena {
     const path = join(scratch, 'out');
     if (output === 'stream') return this.#streamOutput(path);
     await mkdir(path);
-    if (toTable) return { flags: { output: path, iceberg: true }, files: async () => publishedFiles(join(path, 'data')) };
+    if (toTable)
+      return { flags: { output: path, iceberg: true }, files: async () => publishedFiles(join(path, 'data')) };
     return { flags: { output: path }, files: async () => publishedFiles(path) };
   }
 

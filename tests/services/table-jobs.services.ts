@@ -133,10 +133,17 @@ test.concurrent('a catalog outage is waited out, and commits that keep losing sh
     return isCommit && refusal ? { status: refusal, headers: {}, body: Buffer.from('{}') } : forward();
   });
   job.append(3);
-  const running = job.start({ 'iceberg.catalog': `http://127.0.0.1:${proxy.port}`, metricsPort: 0, checkpointTimeoutMs: 500 });
+  const running = job.start({
+    'iceberg.catalog': `http://127.0.0.1:${proxy.port}`,
+    metricsPort: 0,
+    checkpointTimeoutMs: 500,
+  });
   context.onTestFinished(() => running.kill());
   const { status, metric } = await probesOf(running);
-  await running.waitFor('bad health', async () => (await metric('commit_conflicts_total')) > 2 && (await status('/healthz')) === 503);
+  await running.waitFor(
+    'bad health',
+    async () => (await metric('commit_conflicts_total')) > 2 && (await status('/healthz')) === 503,
+  );
   proxy.refuse();
   await running.waitFor('a retry', async () => (await metric('retries_total')) > 0);
   refusal = 0;

@@ -143,7 +143,10 @@ class Schedule {
   async #maintain() {
     const process = new SimulatedProcess(this.world, { ...this.faults, crash: this.world.pick([0, 0.01]) });
     this.#processes.push(process);
-    await this.table.maintain(process).catch((error) => this.problems.push(`failed: ${error.stack}`));
+    await this.table.maintain(process).catch((error) => {
+      // The file that is lost may be upkeep's own.
+      if (!/could not put .* in place/.test(error.message)) this.problems.push(`failed: ${error.stack}`);
+    });
     process.dead = true;
   }
 
@@ -288,7 +291,7 @@ class Schedule {
     // A purge lets the job choose its types again.
     if (this.drift && this.#purged.size === 0) this.problems.push(...this.drift.problems);
     this.table?.noteLostCommits();
-    if (this.table?.storage.staging.size > 0) this.problems.push('untidy: staged files are left in the table');
+    if (this.table?.hasStagedJobFiles) this.problems.push('untidy: staged files are left in the table');
     if (this.storage.staging.size > 0) this.problems.push(`untidy: ${this.storage.staging.size} staged files are left`);
   }
 

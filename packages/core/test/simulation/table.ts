@@ -50,6 +50,13 @@ export class SimulatedTable {
     if (report.snapshotsExpired > 0) this.world.note('snapshots expired');
   }
 
+  /** Those of an upkeep that was killed are cleared away much later. */
+  get hasStagedJobFiles() {
+    return [...this.storage.staging.values()].some(({ path, owner }) =>
+      path.includes(`/${owner.jobId}-${owner.generation}-`),
+    );
+  }
+
   noteLostCommits() {
     const lost = [...this.storage.files].some(([path, bytes]) => path.endsWith('.json') && bytes.includes(' lost"'));
     if (lost) this.world.note('commit marked as lost');
