@@ -23,7 +23,9 @@ const MAY_BE_LARGE = /\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][-+.\deE]*/g;
 
 function markIfLarge(token: string): string {
-  return /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token;
+  return token[0] !== '"' && /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token))
+    ? `"${MARK}${token}"`
+    : token;
 }
 
 /** `JSON.parse`, but an integer that a number cannot hold exactly becomes a bigint. */
@@ -31,9 +33,17 @@ export function parseWithBigInts(text: string): unknown {
   // First as it is, since marking could make valid JSON of what was not.
   const parsed: unknown = JSON.parse(text);
   if (!MAY_BE_LARGE.test(text)) return parsed;
-  return JSON.parse(text.replace(STRING_OR_NUMBER, markIfLarge), (_, value: unknown) =>
-    typeof value === 'string' && value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value,
-  );
+  const marked = text.replace(STRING_OR_NUMBER, markIfLarge);
+  return marked.length === text.length ? parsed : withoutMarks(JSON.parse(marked));
+}
+
+/** It changes `value` in place. A reviver would be several times slower. */
+function withoutMarks(value: unknown): unknown {
+  if (typeof value === 'string') return value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value;
+  if (typeof value !== 'object' || value === null) return value;
+  const members = value as Record<string, unknown>;
+  for (const key of Object.keys(members)) members[key] = withoutMarks(members[key]);
+  return value;
 }
 
 /** A plain object would put the keys that look like numbers first. */
