@@ -29,6 +29,9 @@ const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
 /** Compiling a schema takes longer than reading a small file. A table has one or two for each spec and engine. */
 const MAX_COMPILED_SCHEMAS = 32;
 
+/** Some releases of Iceberg's Java library, 1.12 among them, declare this type and then write a length before each value. */
+const JAVA_FIXED = /\{"type":"fixed","name":"fixed_\d+","size":\d+\}|(?<="null",)"fixed_\d+"/g;
+
 const HEADER = JSON.stringify({ type: 'map', values: 'bytes' });
 const BLOCK = JSON.stringify(record('block', [required(0, 'count', 'long'), required(1, 'data', 'bytes')]));
 
@@ -117,6 +120,20 @@ export async function decodeAvro<T>(
   if (!bytes.subarray(0, MAGIC.length).equals(MAGIC)) throw new Error('it is not an Avro file');
   const header = decodeAt<Record<string, Buffer | undefined>>(await compile(HEADER), bytes, MAGIC.length);
   const schemaText = String(header.value['avro.schema']);
+  const withPrefixes = header.value['iceberg.schema'] ? schemaText.replace(JAVA_FIXED, '"bytes"') : schemaText;
+  if (withPrefixes === schemaText) return decodeBlocks(bytes, header, schemaText, readerFor);
+  // This reading comes first since it can tell that it is wrong: the lengths would not be those of the type.
+  return decodeBlocks(bytes, header, withPrefixes, readerFor).catch(() =>
+    decodeBlocks(bytes, header, schemaText, readerFor),
+  );
+}
+
+async function decodeBlocks<T>(
+  bytes: Buffer,
+  header: { value: Record<string, Buffer | undefined>; offset: number },
+  schemaText: string,
+  readerFor: (schema: AvroSchema) => (record: AvroRecord) => T,
+): Promise<T[]> {
   const [type, blockType] = [await compile(schemaText), await compile(BLOCK)];
   const decompress = await decompressorOf(header.value['avro.codec']?.toString() ?? 'null');
   const read = readerFor(JSON.parse(schemaText));

@@ -43,9 +43,11 @@ const KNOWN_IDS = new Set([...fileFields([]).map((field) => field['field-id']), 
 function otherFieldsOf(entries: readonly NewEntry[]): AvroField[] {
   const byId = new Map<number, AvroField>();
   for (const { otherFields = [] } of entries) for (const { field } of otherFields) byId.set(field['field-id'], field);
-  return [...byId].map(([id, { name, type }]) =>
-    optional(id, name, Array.isArray(type) ? type.find((branch) => branch !== 'null') : type),
-  );
+  // Entries of other manifests may lack them.
+  return [...byId].map(([id, field]) => {
+    const type = Array.isArray(field.type) ? field.type.find((branch) => branch !== 'null') : field.type;
+    return { ...field, ...optional(id, field.name, type) };
+  });
 }
 
 export function entryWriter(

@@ -45,6 +45,9 @@ export async function encodeManifest(
     content,
   };
   const { schema, records } = entryWriter(columns, entries);
+  const partitions = columns.map((column, index) =>
+    column.summarize(entries.map(({ file }) => file.partition[index]!)),
+  );
   const lowest = entries.reduce(
     (min, { status, sequenceNumber = min }) => (status === 'deleted' ? min : Math.min(min, sequenceNumber)),
     Number.POSITIVE_INFINITY,
@@ -56,7 +59,7 @@ export async function encodeManifest(
       content,
       ...countsOf(entries),
       ...(Number.isFinite(lowest) && { minSequenceNumber: lowest }),
-      partitions: columns.map((column, index) => column.summarize(entries.map(({ file }) => file.partition[index]!))),
+      ...(partitions.every((each) => each !== undefined) && { partitions }),
       changes: changesOf(entries),
     },
   };

@@ -13,6 +13,8 @@ interface ValueKind {
   /** Iceberg's binary form of a single value. */
   toBytes(value: Value): Buffer;
   compare(a: Value, b: Value): number;
+  /** The order that some engines use instead. */
+  otherCompare?(a: Value, b: Value): number;
   /** Gives one spelling to equal values, also when the column's type has been widened since they were written. */
   fromAvro?(value: Value): Value;
   toAvro?(value: Value): unknown;
@@ -83,11 +85,28 @@ function decimal(name: string, precision: number, scale: number): ValueKind {
   };
 }
 
+/** Java's library expects a length before the value whatever the schema says, so only `bytes` reads alike everywhere. */
+function fixed(size: number): ValueKind {
+  const fromAvro = (value: Value): Value => {
+    if ((value as Uint8Array).length !== size) throw new Error(`a partition value does not have ${size} bytes`);
+    return value;
+  };
+  return { ...binary('bytes'), fromAvro };
+}
+
+function uuid(name: string): ValueKind {
+  // Java's library compares the two halves as signed numbers.
+  const half = (a: Value, b: Value, at: number): number =>
+    compareNumbers(bytesOf(a).readBigInt64BE(at), bytesOf(b).readBigInt64BE(at));
+  const otherCompare = (a: Value, b: Value): number => half(a, b, 0) || half(a, b, 8);
+  return { ...binary({ type: 'fixed', name, size: 16, logicalType: 'uuid' }), otherCompare };
+}
+
 function kindOf(type: PrimitiveType, name: string): ValueKind | undefined {
   const [first = 0, second = 0] = type.match(/\d+/g)?.map(Number) ?? [];
   if (type.startsWith('decimal(')) return decimal(name, first, second);
-  if (type.startsWith('fixed[')) return binary({ type: 'fixed', name, size: first });
-  return type === 'uuid' ? binary({ type: 'fixed', name, size: 16, logicalType: 'uuid' }) : KINDS[type];
+  if (type.startsWith('fixed[')) return fixed(first);
+  return type === 'uuid' ? uuid(name) : KINDS[type];
 }
 
 function typeIn(struct: StructType, id: number): PrimitiveType | undefined {
@@ -157,14 +176,18 @@ export class PartitionColumn {
     return value === null ? null : (this.#known.toAvro?.(value) ?? value);
   }
 
-  summarize(values: readonly PartitionValue[]): PartitionSummary {
-    const { compare, toBytes } = this.#known;
+  /** Undefined if engines disagree on the range, since some would then pass over files that match. */
+  summarize(values: readonly PartitionValue[]): PartitionSummary | undefined {
+    const { compare, otherCompare = compare, toBytes } = this.#known;
     const flags = { containsNull: values.includes(null), containsNan: values.includes(Number.NaN) };
     const ordered = values.filter((value): value is Value => value !== null && !Number.isNaN(value));
     if (ordered.length === 0) return flags;
-    const bound = (sign: number): string =>
-      toBytes(ordered.reduce((best, value) => (sign * compare(value, best) > 0 ? value : best))).toString('base64');
-    return { ...flags, lower: bound(-1), upper: bound(1) };
+    const bound = (sign: number, by = compare): string =>
+      toBytes(ordered.reduce((best, value) => (sign * by(value, best) > 0 ? value : best))).toString('base64');
+    const [lower, upper] = [bound(-1), bound(1)];
+    return lower === bound(-1, otherCompare) && upper === bound(1, otherCompare)
+      ? { ...flags, lower, upper }
+      : undefined;
   }
 
   get #known(): ValueKind {
