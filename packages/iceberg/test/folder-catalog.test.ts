@@ -68,6 +68,7 @@ test.each([
     expect((await append(frozen, table, 'a', 1)).state).toBe('committed');
     froze = calls > at;
     if (!froze) expect(at).toBeGreaterThan(10);
+    if (froze) expect(pathsLike(storage, /v[1-5]\.metadata/)).toEqual([]);
     expect(hintOf(storage)).toBe(froze ? 11 : 3);
     expect(await namesIn(catalog)).toEqual(['a-1', ...numbered('b', froze ? 9 : 1)]);
   }

@@ -56,8 +56,7 @@ function changeFor({ clock }: Run, metadata: TableMetadata, planned: Expired): T
   const plannedIds = idsOf(planned);
   const ids = [...idsOf({ snapshots })].filter((id) => plannedIds.has(id));
   const updates = refs.map((name): Update => ({ action: 'remove-snapshot-ref', 'ref-name': name }));
-  // Older catalogs take only one snapshot in an update.
-  for (const id of ids) updates.push({ action: 'remove-snapshots', 'snapshot-ids': [id] });
+  if (ids.length > 0) updates.push({ action: 'remove-snapshots', 'snapshot-ids': ids });
   const requirements = Object.entries(metadata.refs).map(
     ([ref, target]): Requirement => ({ type: 'assert-ref-snapshot-id', ref, 'snapshot-id': target['snapshot-id'] }),
   );

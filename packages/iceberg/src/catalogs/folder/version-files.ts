@@ -6,7 +6,7 @@ const HINT = 'metadata/version-hint.text';
 /** Hadoop keeps one beside each local file, and distrusts a file that no longer matches it. */
 const HINT_CHECKSUM = 'metadata/.version-hint.text.crc';
 const FLOORS = 'metadata/kept-from';
-const VERSION_NAME = /^v(\d+)(\.gz)?\.metadata\.json(\.gz)?$/;
+const VERSION_NAME = /^v([1-9]\d*)(\.gz)?\.metadata\.json(\.gz)?$/;
 /** Raising the floor is a write of its own, so old versions go several at a time. */
 const MAX_TRIM_STEP = 10;
 
@@ -65,9 +65,10 @@ export class VersionFiles {
       this.#hint(),
       version === 1 || this.#storage.stat(versionPath(version - 1)),
     ]);
-    if (version < floor) await this.#storage.delete(versionPath(version));
     // Other engines delete old versions with no floor, but only those that are far behind their hint.
-    return version >= floor && previous !== undefined && hint <= version + kept;
+    const isFarBehind = hint > version + kept;
+    if (version < floor || (isFarBehind && !previous)) await this.#storage.delete(versionPath(version));
+    return version >= floor && previous !== undefined && !isFarBehind;
   }
 
   /** Some readers trust the hint blindly. Ours may land after a later one, so whoever writes it then looks again. */
