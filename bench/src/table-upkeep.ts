@@ -59,6 +59,11 @@ const settings = resolveSettings(
   },
 );
 
+interface Cost {
+  readonly ms: number;
+  readonly cpuMs: number;
+}
+
 /** Writes to a new table in a temporary folder, as a job's sink does. */
 class Writer {
   skippedMs = 0;
@@ -87,8 +92,8 @@ class Writer {
     }
   }
 
-  /** Returns the milliseconds from the data file's being in place to the end of its commit. */
-  async append(count: number): Promise<number> {
+  /** Returns the cost from the data file's being in place to the end of its commit. */
+  async append(count: number): Promise<Cost> {
     const { table } = this;
     const number = ++this.#commits;
     const events = Array.from({ length: count }, (_, row) =>
@@ -102,7 +107,7 @@ class Writer {
     const [dataPath, manifestPath, data] = [`data/${number}.parquet`, `metadata/${number}.avro`, Buffer.concat(pieces)];
     await table.storage.createExclusive(dataPath, data);
 
-    const start = performance.now();
+    const [start, used] = [performance.now(), process.cpuUsage()];
     const file = {
       ...this.#rows.metricsOf(encoder),
       location: table.locationOf(dataPath),
@@ -118,7 +123,8 @@ class Writer {
       base: table,
     };
     this.table = (await appendOnce(this.#catalog, append, { clock: this.#clock })).table;
-    return performance.now() - start;
+    const { user, system } = process.cpuUsage(used);
+    return { ms: performance.now() - start, cpuMs: (user + system) / 1000 };
   }
 
   maintain(): Promise<UpkeepReport> {
@@ -140,17 +146,21 @@ async function sizesOf({ table, folder }: Writer): Promise<(string | number)[]> 
 
 async function commitMany(writer: Writer, commits: number, print: (line: string) => void): Promise<void> {
   const marks = new Set([100, 200, 1000, 2000, 5000, commits]);
-  const times: number[] = [];
+  const times: Cost[] = [];
   const rounds: number[] = [];
   let upkeep: Promise<void> | undefined;
   print(
-    '| Commit | Takes | Metadata file | Snapshots | Manifests | Live files | Files on disk |\n|---|---|---|---|---|---|---|',
+    '| Commit | Takes | CPU | Metadata file | Snapshots | Manifests | Live files | Files on disk |\n|---|---|---|---|---|---|---|---|',
   );
   while (times.length < commits) {
     times.push(await writer.append(ROWS_PER_COMMIT));
     if (marks.has(times.length)) {
-      const median = times.slice(-WINDOW).sort((a, b) => a - b)[WINDOW / 2]!;
-      print(`| ${[times.length, `${median.toFixed(1)} ms`, ...(await sizesOf(writer))].join(' | ')} |`);
+      const median = (key: keyof Cost): string =>
+        `${times
+          .slice(-WINDOW)
+          .sort((a, b) => a[key] - b[key])
+          [WINDOW / 2]![key].toFixed(1)} ms`;
+      print(`| ${[times.length, median('ms'), median('cpuMs'), ...(await sizesOf(writer))].join(' | ')} |`);
     }
     if (!upkeep && !flags['no-upkeep'] && isUpkeepDue(writer.table.metadata)) {
       const start = performance.now();
@@ -163,9 +173,10 @@ async function commitMany(writer: Writer, commits: number, print: (line: string)
     await (flags.pause === undefined ? upkeep : systemClock.sleep(Number(flags.pause)));
   }
   await upkeep;
-  const mean = (all: number[]): string => (all.reduce((sum, each) => sum + each, 0) / all.length).toFixed(1);
+  const all = times.map(({ ms }) => ms);
+  const mean = (some: number[]): string => (some.reduce((sum, each) => sum + each, 0) / some.length).toFixed(1);
   print(
-    `\nThe mean commit took ${mean(times.slice(50, 150))} ms around the 100th, and ${mean(times.slice(-100))} ms in the last 100.`,
+    `\nThe mean commit took ${mean(all.slice(50, 150))} ms around the 100th, and ${mean(all.slice(-100))} ms in the last 100.`,
   );
   if (rounds.length > 0) print(`Upkeep made ${rounds.length} rounds of ${mean(rounds)} ms on average.`);
 }

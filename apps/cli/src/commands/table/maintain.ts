@@ -5,6 +5,9 @@ import { defineCommand, drawProgress } from '@pravega-stream-tools/runtime';
 import { withToolEnvironment } from '../tool-environment.ts';
 import { tableOptions } from './table-options.ts';
 
+/** The storage outlives a stop by this long, so that what was written for nothing can be taken back. */
+const TIDYING_MS = 5_000;
+
 export const maintain = defineCommand({
   name: 'maintain',
   summary: "Compacts a table's small files, merges its manifests, and expires its old snapshots.",
@@ -16,7 +19,7 @@ export const maintain = defineCommand({
     ...tableOptions,
   },
   run: (invocation) =>
-    withToolEnvironment(invocation, async (environment) => {
+    withToolEnvironment({ ...invocation, signal: delayed(invocation.signal) }, async (environment) => {
       const { settings, log, signal } = invocation;
       const { maxPartSize, dryRun } = settings;
       const catalog = await openCatalog(settings, environment, { readOnly: dryRun });
@@ -40,6 +43,12 @@ export const maintain = defineCommand({
       }
     }),
 });
+
+function delayed(signal: AbortSignal): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener('abort', () => setTimeout(() => later.abort(signal.reason), TIDYING_MS).unref());
+  return later.signal;
+}
 
 function reportText(report: UpkeepReport, isDryRun: boolean): string {
   const { filesCompacted, manifestsMerged, snapshotsExpired, refsExpired, filesDeleted, filesLeftAlone, conflicts } =
