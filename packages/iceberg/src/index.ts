@@ -11,7 +11,7 @@ export type { Catalog, Table } from './model/catalog.ts';
 export type { TableChange, TableDefinition } from './model/changes.ts';
 export type { DataFile, FileMetrics, PartitionValue } from './model/data-file.ts';
 export { currentSchemaOf, currentSnapshotOf, specOf, type TableMetadata } from './model/metadata.ts';
-export { partitionOptions } from './partitions/partition-options.ts';
+export { type PartitionTerm, partitionOptions } from './partitions/partition-options.ts';
 export type { PartitionEvents } from './partitions/partitioner.ts';
 export { defineTable, type RowSettings, type TableRows, tableRows } from './rows/table-rows.ts';
 export { maintainTable } from './upkeep/maintain-table.ts';
