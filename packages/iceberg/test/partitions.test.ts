@@ -144,6 +144,15 @@ test('different values have different folders, all safe', async () => {
   expect(reasons).toEqual([expect.stringContaining('would be over 4')]);
 });
 
+test('many long values still make a folder that S3 takes', async () => {
+  const names = Array.from({ length: 20 }, (_, index) => `field${index}`);
+  const all = (value) => Object.fromEntries(names.map((name) => [name, value]));
+  const events = [all('x'.repeat(60)), { ...all('x'.repeat(60)), field19: 'y' }];
+  const { files } = await writeNew(all('string'), { partitionBy: names.join() }, events);
+  expect(new Set(files.map(({ folder }) => folder)).size).toBe(2);
+  expect(files[0].folder.length).toBeLessThan(450);
+});
+
 test("a partition has its rows' value, after aliases, defaults, wrappers and misfits", async () => {
   const site = { field: { type: 'string', aliases: ['place'], default: 'home' } };
   const fields = { n: 'int', meta: ['null', recordOf({ site, level: ['null', 'int'] }, 'Meta')] };

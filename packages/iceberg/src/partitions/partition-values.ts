@@ -14,6 +14,8 @@ import type { Scalar } from '../model/scalars.ts';
 
 const MICROS_PER_SECOND = 1e6;
 const MAX_PLAIN_LENGTH = 64;
+/** S3 takes keys of 1,024 bytes, with the table's own path and the file's name. */
+const MAX_FOLDER_LENGTH = 400;
 const HASH_DIGITS = 32;
 
 /** From Iceberg's binary form of a single value. It keeps no view of `bytes`. */
@@ -88,5 +90,16 @@ export function folderNameOf(name: string, transform: string, type: Scalar, valu
   if (value === null) return `${prefix}null`;
   const text = valueText(transform, type, value);
   if (plainPartOf(text) === text && text !== 'null') return prefix + text;
-  return `${prefix}${plainPartOf(text)}~${createHash('sha256').update(text).digest('hex').slice(0, HASH_DIGITS)}`;
+  return `${prefix}${plainPartOf(text)}~${hashOf(text)}`;
+}
+
+export function folderOf(names: readonly string[]): string {
+  const folder = names.join('/');
+  return folder.length <= MAX_FOLDER_LENGTH
+    ? folder
+    : `${folder.slice(0, folder.lastIndexOf('/', MAX_FOLDER_LENGTH))}/~${hashOf(folder)}`;
+}
+
+function hashOf(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, HASH_DIGITS);
 }

@@ -14,7 +14,7 @@ import type { PlacedColumn } from '../model/columns.ts';
 import type { PartitionValue } from '../model/data-file.ts';
 import { scalarOf } from '../model/scalars.ts';
 import type { PartitionField, PartitionSpec } from '../model/schema.ts';
-import { folderNameOf, partitionValueOf } from './partition-values.ts';
+import { folderNameOf, folderOf, partitionValueOf } from './partition-values.ts';
 import { type Transform, transformOf } from './transforms.ts';
 
 /** Every file's entry in a manifest repeats it. */
@@ -173,7 +173,7 @@ export class Partitioner {
       return folderNameOf(field.name, field.transform, result, value);
     });
     const partition = this.#fields.map((field) => values.get(field) ?? null);
-    return { folder: names.join('/'), partition, indexes: [], parts: undefined };
+    return { folder: folderOf(names), partition, indexes: [], parts: undefined };
   }
 }
 
