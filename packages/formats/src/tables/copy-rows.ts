@@ -1,9 +1,10 @@
 import type { FileEncoder } from '../format.ts';
 import type { ParquetEncoder, ParquetFormat } from '../parquet/parquet-format.ts';
 import { fileLayoutOf } from '../parquet/reader/file-layout.ts';
-import { type ParquetFile, readFooter, unreadable } from '../parquet/reader/parquet-file.ts';
-import { loadRow, openCursors, type ReadLimits } from '../parquet/reader/read-rows.ts';
-import { type FieldRules, RowCopier } from './row-copier.ts';
+import { type ParquetFile, type ReadLimits, readFooter, unreadable } from '../parquet/reader/parquet-file.ts';
+import { loadRow, openCursors } from '../parquet/reader/read-rows.ts';
+import type { FieldRules } from './field-rules.ts';
+import { RowCopier } from './row-copier.ts';
 
 /** A step ends with the row that reaches either. */
 const STEP_ROWS = 2048;

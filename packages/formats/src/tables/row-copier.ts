@@ -7,14 +7,7 @@ import { Unsupported } from '../parquet/reader/parquet-file.ts';
 import { structOf } from '../parquet/shared/thrift.ts';
 import { Ends } from '../rows/column.ts';
 import { type PushValue, valuePusher } from './copy-values.ts';
-
-/** Says what a reader of the table makes of the fields that a file and our columns do not share. */
-export interface FieldRules {
-  /** Whether a field that only the file has may be left out. */
-  isDropped(id: number): boolean;
-  /** Whether a field that the file lacks is null. */
-  isNullIfAbsent(id: number): boolean;
-}
+import type { FieldRules } from './field-rules.ts';
 
 /** Copies the next value of a field. Its first entry in each column must have the level `repetition`. */
 type Copy = (repetition: number) => void;

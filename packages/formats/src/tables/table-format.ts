@@ -6,16 +6,15 @@ import { newFields, type Room } from '../inference/new-fields.ts';
 import type { ChunkSettings } from '../parquet/chunk-encoder.ts';
 import type { FieldLabel } from '../parquet/layout.ts';
 import { type ParquetEncoder, ParquetFormat } from '../parquet/parquet-format.ts';
-import type { ParquetFile } from '../parquet/reader/parquet-file.ts';
-import type { ReadLimits } from '../parquet/reader/read-rows.ts';
+import type { ParquetFile, ReadLimits } from '../parquet/reader/parquet-file.ts';
 import { parquetRowLines } from '../parquet/reader/row-lines.ts';
 import { bytesOf, decodeStruct } from '../parquet/shared/thrift.ts';
 import type { RowSettings, UnknownMember } from '../rows/row-decoder.ts';
 import type { Field, RecordType } from '../schema/types.ts';
 import type { CopiedRows } from './copy-rows.ts';
+import type { FieldRules } from './field-rules.ts';
 import { type RowGroupSummary, rowGroupSummary } from './file-summary.ts';
 import { PartialRows } from './partial-rows.ts';
-import type { FieldRules } from './row-copier.ts';
 
 const loadRowCopier = lazily(() => import('./copy-rows.ts'));
 const loadRowReader = lazily(() => import('../parquet/reader/read-rows.ts'));

@@ -84,3 +84,11 @@ export interface ParquetDescription {
   readonly metadata: Readonly<Record<string, string>>;
   readonly rowGroups: readonly { readonly rows: number; readonly columns: readonly ChunkDescription[] }[];
 }
+
+/** For all columns together. */
+export interface ReadLimits {
+  /** A row group that is no larger is fetched with one request. */
+  readonly readAheadBytes: number;
+  /** For the current pages and the dictionaries, since a page can only be unpacked whole. */
+  readonly pageBytes: number;
+}

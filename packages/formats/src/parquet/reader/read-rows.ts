@@ -10,16 +10,15 @@ import { ColumnCursor } from './column-cursor.ts';
 import { fileLayoutOf, type RowGroup } from './file-layout.ts';
 import type { Field } from './file-schema.ts';
 import { PageDecoder, PageMemory } from './page-decoder.ts';
-import { type ParquetFile, type PrintedRows, readFooter, Unsupported, unreadable } from './parquet-file.ts';
+import {
+  type ParquetFile,
+  type PrintedRows,
+  type ReadLimits,
+  readFooter,
+  Unsupported,
+  unreadable,
+} from './parquet-file.ts';
 import { rowPrinter } from './row-printer.ts';
-
-/** For all columns together. */
-export interface ReadLimits {
-  /** A row group that is no larger is fetched with one request. */
-  readonly readAheadBytes: number;
-  /** For the current pages and the dictionaries, since a page can only be unpacked whole. */
-  readonly pageBytes: number;
-}
 
 const USUAL_LIMITS: ReadLimits = { readAheadBytes: 32 * 1024 * 1024, pageBytes: 2.5 * 1024 ** 3 };
 const MAX_COLUMN_READ_AHEAD_BYTES = 4 * 1024 * 1024;
