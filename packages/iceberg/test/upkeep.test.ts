@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { commitSnapshot } from '../src/commits/commit-snapshot.ts';
 import { currentSnapshotOf, isUpkeepDue, OWN_TABLE_PROPERTIES, readManifestList } from '../src/index.ts';
 import { encodeAddedManifest, encodeManifest } from '../src/manifests/manifest.ts';
-import { entriesOf, fileNamed, store } from './tables.ts';
+import { definitionWith, entriesOf, fileNamed, store } from './tables.ts';
 import { HOUR_MS, NO_HISTORY, newTable, numbers } from './upkeep-tables.ts';
 
 const TIDY = { litter: [], gone: [] };
@@ -351,4 +351,21 @@ describe('expiry', () => {
     await expect(table.maintain()).rejects.toThrow('added-1.avro, which is gone');
     expect([...table.storage.files.keys()].filter((path) => path.startsWith('data/'))).toHaveLength(3);
   });
+});
+
+test('the notes of a renamed table are not followed by a new table at its location', async () => {
+  const table = await newTable(NO_HISTORY);
+  await table.appendNumbers(1);
+  await table.change({ action: 'set-properties', updates: { 'commit.manifest-merge.enabled': 'false' } });
+  await table.appendNumbers(1);
+  const killed = racedBy(table, () => Promise.reject(new Error('killed')));
+  await expect(table.maintain({ maxPartSize: 1 }, killed)).rejects.toThrow('killed');
+  for (const path of table.storage.files.keys()) if (/json$|hint/.test(path)) table.storage.files.delete(path);
+  const theirs = [...table.storage.files.keys()];
+
+  await table.catalog.create(definitionWith());
+  table.time += 7 * HOUR_MS;
+  await table.maintain();
+
+  expect([...table.storage.files.keys()]).toEqual(expect.arrayContaining(theirs));
 });

@@ -4,8 +4,10 @@ import { draftTarget, nameOf } from '@pravega-stream-tools/storage';
 import type { Table } from '../model/catalog.ts';
 import { CLEARED_UNTIL, countProperty } from './policy.ts';
 
-const NOTES_FOLDER = '_upkeep';
 const HOUR_MS = 3600_000;
+
+/** A table that was renamed keeps its location, and a new one may get the same. */
+const notesFolderOf = ({ metadata }: Table): string => `_upkeep/${metadata['table-uuid']}`;
 
 /** How long each kind of note is left alone. */
 const WAIT_MS = {
@@ -38,7 +40,7 @@ export async function writeNote(table: Table, clock: Clock, kind: Note['kind'], 
   // A clock that is behind must not make new work look cleared.
   const time = Math.max(Math.floor(clock.now()), clearedUntil(table) + 1);
   const id = Array.from({ length: 16 }, () => Math.floor(clock.random() * 16).toString(16)).join('');
-  const path = `${NOTES_FOLDER}/${time}-${id}.${kind}`;
+  const path = `${notesFolderOf(table)}/${time}-${id}.${kind}`;
   if (!(await table.storage.createExclusive(path, Buffer.from(JSON.stringify(litter))))) {
     throw new JobError('part-name-taken', `${table.locationOf(path)} is there already. Try again.`);
   }
@@ -52,7 +54,7 @@ export function clearedUntil({ metadata }: Table): number {
 /** Those whose wait is over, the oldest first. The draft of a note counts as one, with no litter. */
 export async function dueNotes(table: Table, now: number): Promise<Note[]> {
   const notes: Note[] = [];
-  for await (const { path } of table.storage.list(NOTES_FOLDER)) {
+  for await (const { path } of table.storage.list(notesFolderOf(table))) {
     const name = draftTarget(nameOf(path)) ?? nameOf(path);
     const match = /^(\d+)-([0-9a-f]{16})\.(writing|expiring|waiting)$/.exec(name);
     if (match) notes.push({ path, time: Number(match[1]), id: match[2]!, kind: match[3] as Note['kind'] });
