@@ -2,7 +2,7 @@ import { JobError, mapConcurrently } from '@pravega-stream-tools/base';
 import { readManifestList } from '../manifests/manifest-list.ts';
 import type { WrittenManifest } from '../manifests/manifest-types.ts';
 import type { Catalog, Table } from '../model/catalog.ts';
-import { currentSnapshotOf } from '../model/metadata.ts';
+import { currentSnapshotOf, specOf } from '../model/metadata.ts';
 import { type CommitOptions, sameTable, untilCommitted } from './commit-loop.ts';
 import { commitSnapshot } from './commit-snapshot.ts';
 import { type CommitMark, type MarkState, markProperty, markStateOf } from './marks.ts';
@@ -31,7 +31,6 @@ export interface Appended {
  */
 export async function appendOnce(catalog: Catalog, append: Append, options: CommitOptions): Promise<Appended> {
   const { tableUuid, mark, manifests, base } = append;
-  const isLost = manifests === 'lost';
   /** The lists of tries whose outcome is unknown. */
   const doubtful: string[] = [];
 
@@ -43,6 +42,8 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
   async function tryOn(table: Table): Promise<Appended | undefined> {
     const kept = await unlessExpired(catalog, table, () => readManifestList(table, currentSnapshotOf(table.metadata)));
     if (!kept) return undefined;
+    // Expiry may remove a spec that no snapshot uses, and nobody can read a table with a manifest of an unknown spec.
+    const isLost = manifests === 'lost' || manifests.some(({ summary }) => !specOf(table.metadata, summary.specId));
     const properties = markProperty({ ...mark, isLost });
     const next = { operation: 'append', added: isLost ? [] : manifests, kept, properties } as const;
     const outcome = await commitSnapshot(catalog, table, next, options.clock);

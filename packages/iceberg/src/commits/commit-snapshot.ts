@@ -74,7 +74,9 @@ export async function commitSnapshot(
   const table = await catalog.load();
   if (table && hasSnapshot(table.metadata, id)) return { state: 'committed', table };
   if (table && canStillTake(table, base)) return { state: 'unknown', table, listPath };
-  await base.storage.delete(listPath);
+  // A table that has left its name in a catalog may live on under another, with this snapshot.
+  const mayBeRenamed = base.version === undefined && table?.metadata['table-uuid'] !== metadata['table-uuid'];
+  if (!mayBeRenamed) await base.storage.delete(listPath);
   return { state: 'lost', table };
 }
 

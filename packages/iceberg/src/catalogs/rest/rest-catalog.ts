@@ -138,6 +138,9 @@ export async function openRestCatalog(settings: RestTableSettings, environment: 
 
   async function commit(base: Table, change: TableChange): Promise<Table | undefined> {
     const reply = await sendCommit(change);
+    if (reply?.status === 404 && (await load())?.metadata['table-uuid'] === base.metadata['table-uuid']) {
+      throw reply.refusal();
+    }
     if (reply?.status === 400) {
       // Some servers call it a bad request when a commit to another branch has taken our sequence number.
       const now = (await load())?.metadata;
