@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   folderTable,
@@ -168,6 +168,41 @@ test.concurrent('a pipeline writes two tables', async () => {
   await job.run({}, ['run', 'pipeline.ts']);
   expect(await numbersIn(table, 'duckdb')).toEqual(upTo(4));
   expect(await numbersIn(folderTable({ address: odd, flags: {} }))).toEqual([1n, 3n]);
+});
+
+test.concurrent('two sinks of a pipeline share a table', async () => {
+  const { job, table } = inFolder({ iceberg: undefined });
+  writeFileSync(
+    join(job.folder, 'pipeline.ts'),
+    `import { codec, definePipeline, sink, source } from 'pravega-stream-tools';
+    export default definePipeline({ name: 'tables', build({ read }) {
+      const events = read(source.input()).decode(codec.json());
+      events.filter(({ n }) => n % 2 === 0).encode(codec.json()).to(sink.table());
+      events.filter(({ n }) => n % 2).encode(codec.json()).to(sink.table({ name: 'odd', output: 'out' }));
+    } });`,
+  );
+  job.append(4);
+  await job.run({}, ['run', 'pipeline.ts']);
+  expect(await numbersIn(table)).toEqual(upTo(4));
+});
+
+test.concurrent.for([
+  ['as many files', {}],
+  ['more files', { 'iceberg.partitionBy': 'site' }],
+])('state from a backup stops a job that would write %s under the same names', async ([, flags]) => {
+  const { job, table } = inFolder({ stateDir: 'state', ...flags });
+  const [state, backup] = [join(job.folder, 'state'), join(job.folder, 'backup')];
+  job.append(1);
+  await job.run();
+  cpSync(state, backup, { recursive: true });
+  job.append(1);
+  await job.run();
+  rmSync(state, { recursive: true });
+  cpSync(backup, state, { recursive: true });
+  job.append(2);
+  const run = await job.attempt();
+  expect(await numbersIn(table)).toEqual(upTo(2));
+  expect(errorOf(run)?.msg).toMatch(/state is older than the table/);
 });
 
 test.concurrent.for([

@@ -1,4 +1,4 @@
-import { mapConcurrently, TakenOverError } from '@pravega-stream-tools/base';
+import { JobError, mapConcurrently, TakenOverError } from '@pravega-stream-tools/base';
 import {
   appendOnce,
   type Catalog,
@@ -25,6 +25,13 @@ export function stagedFilesOf({ files, manifests }: Pick<StagedCommit, 'files' |
   return [...files, ...manifests.map(({ file }) => file)];
 }
 
+export function olderState(sign: string): JobError {
+  return new JobError(
+    'part-name-taken',
+    `${sign}, so the job's state is older than the table. Restore the latest state, since going on from this one repeats events.`,
+  );
+}
+
 /**
  * Puts the files in place and commits them. The table's mark alone decides the outcome, so it is never unknown: if a
  * file is gone, the mark is raised as lost, after which not even a frozen instance can commit them.
@@ -41,6 +48,8 @@ export async function publishCommit(
   let gone: StagedFile | undefined;
   if (state === 'due') {
     const outcomes = await table.storage.publish(files);
+    const taken = files[outcomes.indexOf('taken')];
+    if (taken) throw olderState(`${table.storage.location}/${taken.path} is there already`);
     gone = files.find((_, index) => outcomes[index] !== 'published');
     const manifests = staged.manifests.map(({ file, summary }) => ({
       location: base.locationOf(file.path),
@@ -55,10 +64,12 @@ export async function publishCommit(
   }
   if (state === 'committed') return { table, result: { outcome: 'published' } };
   if (state === 'overtaken') {
-    throw new TakenOverError(`A later instance of this subtask has committed to ${catalog.tableName}.`);
+    throw new TakenOverError(
+      `A later instance of this subtask has committed to ${catalog.tableName}. If there is none, the job's state is older than the table.`,
+    );
   }
   await table.storage.release(files);
   await mapConcurrently(files, ({ path }) => table.storage.delete(path));
-  const what = gone ? `${table.storage.location}/${gone.path}` : 'A file';
+  const what = gone ? `${table.storage.location}/${gone.path}` : 'A file, or its partition spec,';
   return { table, result: { outcome: 'lost', reason: `${what} was deleted before it was committed to the table.` } };
 }

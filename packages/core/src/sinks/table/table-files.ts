@@ -1,10 +1,10 @@
-import { type EventBatch, JobError, sliceEvents } from '@pravega-stream-tools/base';
+import { type EventBatch, sliceEvents } from '@pravega-stream-tools/base';
 import type { DataFile, PartitionEvents, PartitionValue, Table, TableRows } from '@pravega-stream-tools/iceberg';
 import { encodeAddedManifest } from '@pravega-stream-tools/iceberg';
 import { joinPath, type StagedFile, type StagedWriter } from '@pravega-stream-tools/storage';
 import type { SinkContext } from '../../engine/flow.ts';
 import { OpenFiles } from '../files/open-files.ts';
-import type { StagedCommit } from './staged-commit.ts';
+import { olderState, type StagedCommit } from './staged-commit.ts';
 
 export interface TableFilesOptions {
   readonly context: SinkContext;
@@ -71,9 +71,6 @@ export class TableFiles {
     const { storage } = this.#table;
     const writer = await storage.stage(path, this.#options.context.owner);
     if (writer) return writer;
-    throw new JobError(
-      'part-name-taken',
-      `${storage.location}/${path} is there already, so the job's state is older than the table. Restore the latest state.`,
-    );
+    throw olderState(`${storage.location}/${path} is there already`);
   }
 }

@@ -158,6 +158,7 @@ export function tableOutputIn(
     createSink: (name = TABLE_SINK_NAME) =>
       new TableSink({
         name,
+        label: name === TABLE_SINK_NAME ? undefined : name,
         catalog,
         findTable,
         rowsOf,

@@ -3,6 +3,7 @@ import {
   type Catalog,
   type CommitOptions,
   changeTable,
+  markStateOf,
   type PartitionEvents,
   sameTable,
   type Table,
@@ -16,7 +17,7 @@ import { MAX_FILES_PER_CHECKPOINT } from '../files/file-sink.ts';
 import type { MemoryShare } from '../files/memory-pool.ts';
 import { BackgroundUpkeep, type Upkeep } from './background-upkeep.ts';
 import { KnownTables } from './known-tables.ts';
-import { publishCommit, type StagedCommit, stagedFilesOf } from './staged-commit.ts';
+import { olderState, publishCommit, type StagedCommit, stagedFilesOf } from './staged-commit.ts';
 import { type StagedFiles, TableFiles } from './table-files.ts';
 
 /** A checkpoint that begins later than this after the last look at the table looks for others' changes first. */
@@ -25,6 +26,8 @@ const CONFLICTS_PER_WARNING = 20;
 
 export interface TableSinkOptions {
   readonly name: string;
+  /** Keeps its marks and file names apart from those of the job's other sinks, which may write the same table. */
+  readonly label: string | undefined;
   readonly catalog: Catalog;
   readonly traits: Traits;
   readonly maxPartSize: number;
@@ -75,6 +78,7 @@ export class TableSink implements Sink<StagedCommit> {
     await table.storage.connect('write');
     this.#see(table);
     if (context.settlesOnly) return;
+    this.#refuseUsedFence(table);
     memory.claim();
     await this.#change((rows) => rows.changeFor());
     this.#upkeep = upkeep && new BackgroundUpkeep(upkeep, context.owner.subtask, context.log);
@@ -109,7 +113,7 @@ export class TableSink implements Sink<StagedCommit> {
     const finished = this.#finished.splice(0);
     const files = finished.flatMap((each) => each.files);
     if (files.length === 0) return undefined;
-    const { owner, count } = this.#context;
+    const { count } = this.#context;
     count('filesOut', files.length);
     count(
       'bytesOut',
@@ -119,10 +123,7 @@ export class TableSink implements Sink<StagedCommit> {
       version: 1,
       tableName: this.options.catalog.tableName,
       tableUuid: this.#written.table.metadata['table-uuid'],
-      mark: {
-        key: `${owner.jobId}.${owner.subtask}`,
-        sequence: [owner.generation, owner.fence, this.options.nextNumber()],
-      },
+      mark: this.#nextMark(),
       files,
       manifests: finished.flatMap((each) => each.manifests),
     };
@@ -168,16 +169,31 @@ export class TableSink implements Sink<StagedCommit> {
     if (unprepared.length > 0) await this.#table!.storage.release(unprepared);
   }
 
+  #nextMark(): StagedCommit['mark'] {
+    const { label, nextNumber } = this.options;
+    const { jobId, generation, subtask, fence } = this.#context.owner;
+    return { key: [jobId, subtask, label ?? []].flat().join('.'), sequence: [generation, fence, nextNumber()] };
+  }
+
+  /** State from a backup hands out a fence again, and the earlier holder's commits would then pass for ours. */
+  #refuseUsedFence({ metadata }: Table): void {
+    const { generation, fence } = this.#context.owner;
+    const mark = this.#nextMark();
+    const hasSuccessor = markStateOf(metadata, { ...mark, sequence: [generation, fence + 1] }) !== 'due';
+    if (hasSuccessor || markStateOf(metadata, mark) === 'due') return;
+    throw olderState(`${this.options.catalog.tableName} has a commit that this job has yet to make`);
+  }
+
   /** Resolves to the events that are left for after the schema has widened. */
   async #writePart(part: PartitionEvents, untilNew: boolean): Promise<EventBatch> {
-    const { maxPartSize, memory, nextNumber } = this.options;
+    const { label, maxPartSize, memory, nextNumber } = this.options;
     const context = this.#context;
     const { jobId, generation, subtask, fence } = context.owner;
     this.#open ??= new TableFiles(this.#written.table, this.#written.rows, {
       context,
       maxPartSize,
       memoryBytes: () => memory.bytes,
-      newName: () => [jobId, generation, subtask, fence, nextNumber()].join('-'),
+      newName: () => [jobId, generation, subtask, fence, nextNumber(), label ?? []].flat().join('-'),
     });
     const { rows, rest } = await this.#open.write(part, untilNew);
     context.count('eventsOut', rows);
