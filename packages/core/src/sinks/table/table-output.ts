@@ -108,9 +108,11 @@ function rowsByVersion(settings: ParquetOutputSettings): (metadata: TableMetadat
       'table-uuid': uuid,
       'current-schema-id': schema,
       'default-spec-id': spec,
-      'last-column-id': ids,
+      'last-column-id': columnIds,
+      'last-partition-id': partitionIds,
     } = metadata;
-    const version = [uuid, schema, spec, ids].join();
+    // All that a change asserts, or one made from older rows would lose for ever.
+    const version = [uuid, schema, spec, columnIds, partitionIds].join();
     if (last?.version !== version) last = { version, rows: await tableRows(metadata, settings) };
     return last.rows;
   };
