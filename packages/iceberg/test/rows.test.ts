@@ -197,6 +197,15 @@ describe('growth', () => {
     expect(first.lines).toEqual(['{"id_h":1,"r":{"a":"x"},"l":[{"p":true}],"_file_2":1,"_extra_2":2}']);
   });
 
+  test('a field that is declared later keeps the column of its key, and may not take that of another', async () => {
+    const { metadata } = await writeNew(undefined, INFER, [{ 'id.h': 1 }]);
+    const both = await write(metadata, settingsOf(undefined, INFER), [{ id_h: 2 }]);
+    const declared = settingsOf({ host: { field: { type: ['null', 'long'], aliases: ['id.h'] } } }, INFER);
+    const { lines } = await write(both.metadata, declared, [{ 'id.h': '1', id_h: 2 }]);
+    expect(lines).toEqual(['{"id_h":1,"id_h_2":2}']);
+    await expect(tableRows(metadata, settingsOf({ id_h: 'long' }, INFER))).rejects.toThrow(/"id_h".*the key "id.h"/);
+  });
+
   test('stops at --maxColumns', async () => {
     const { rows, lines } = await writeNew(undefined, { ...INFER, maxColumns: '2' }, [{ a: 1, b: 2, c: 3 }]);
     expect([rows.canWiden, rows.isFull, lines]).toEqual([false, true, ['{"a":1,"b":2,"_extra":{"c":3}}']]);

@@ -107,10 +107,7 @@ export class EventType {
       for (const column of columns) for (const key of keysOf(column)) if (!owners.has(key)) owners.set(key, column.id);
     };
     // A name that we made up for a column is no key of the events.
-    const madeUp = (id: number): string | undefined => {
-      const note = this.#notes.get(id);
-      return note?.exact && note.keys ? this.#history.namesOf(id)[0] : undefined;
-    };
+    const madeUp = (id: number): string | undefined => this.#history.madeUpNameOf(id);
     claim(({ id, name }) => (name === madeUp(id) ? [] : [name]));
     claim(({ id }) => this.#notes.get(id)?.keys ?? []);
     claim(({ id }) => this.#history.namesOf(id).filter((name) => name !== madeUp(id)));
@@ -118,15 +115,17 @@ export class EventType {
   }
 
   #fieldOf(column: StructField, keys: readonly string[]): Field {
-    const { name, required } = column;
+    const { required } = column;
     const note = this.#notes.get(column.id) ?? {};
+    // The name of a field that is not exact is one of its keys.
+    const name = note.exact ? column.name : (keys[0] ?? column.name);
     const isSpread = this.#flattens && note.spread !== undefined;
     const own = this.#typeOf(column);
     const array: ValueType = { kind: 'array', name: 'array', items: own };
     const hasDefault = note.default !== undefined && (isSpread || !note.spread);
     return {
       name,
-      aliases: note.exact ? keys : keys.filter((key) => key !== name),
+      aliases: note.exact ? keys : keys.slice(1),
       type: isSpread ? (note.spread === 'optional' && !required ? optional(array) : array) : own,
       default: hasDefault ? parseExact(Buffer.from(note.default!)) : undefined,
       isExact: note.exact,

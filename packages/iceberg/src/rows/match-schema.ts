@@ -103,6 +103,13 @@ export class SchemaMatch {
   }
 
   #matchField({ field, spreadType }: WantedColumn, column: StructField): void {
+    const key = this.#stored.get(column.id)?.keys?.[0];
+    // Readers would find the values of two keys in one column.
+    if (field.name === this.#history.madeUpNameOf(column.id) && !keysOf(field).includes(key!)) {
+      throw new UsageError(
+        `The table cannot be written: its column ${this.#nameOf(column.id)} was added for the key ${JSON.stringify(key)}, and the Avro schema has another field of that name. Put that key in the field's "aliases", or rename the field.`,
+      );
+    }
     this.#matchType(spreadType ?? field.type, column);
     const note = fieldNote(field, keysOf(field), column.name, spreadType !== undefined);
     this.notes.set(column.id, { ...this.notes.get(column.id), ...note });

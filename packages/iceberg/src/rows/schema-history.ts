@@ -9,8 +9,10 @@ export class SchemaHistory {
   /** By the id of their struct. */
   readonly #dropped = new Map<number, Set<string>>();
   readonly #floats = new Set<number>();
+  readonly #notes: ColumnNotes;
 
   constructor(metadata: TableMetadata, notes: ColumnNotes) {
+    this.#notes = notes;
     this.columns = columnsById(currentSchemaOf(metadata));
     for (const schema of metadata.schemas) {
       for (const { id, name, parent, type } of columnsById(schema).values()) {
@@ -24,6 +26,12 @@ export class SchemaHistory {
   /** Every name that a column has had, the first one first. */
   namesOf(id: number): readonly string[] {
     return [...(this.#names.get(id) ?? [])];
+  }
+
+  /** The name that we gave a column because its key would not do as one. */
+  madeUpNameOf(id: number): string | undefined {
+    const [first] = this.namesOf(id);
+    return this.#notes.get(id)?.keys?.includes(first!) === false ? first : undefined;
   }
 
   /** The keys that filled the columns that a struct has lost. */
