@@ -123,6 +123,20 @@ test.concurrent('a checkpoint whose file was deleted before its commit is writte
   );
 });
 
+test.concurrent('a table that has lost a commit of the job stops it', async () => {
+  const { job, home } = inFolder();
+  for (let run = 0; run < 2; run++) {
+    job.append(1);
+    await job.run();
+  }
+  rmSync(join(home, 'metadata/v3.metadata.json'));
+  writeFileSync(join(home, 'metadata/version-hint.text'), '2');
+  expect(errorOf(await job.attempt())).toMatchObject({
+    code: 'table-damaged',
+    msg: expect.stringMatching(/no longer has/),
+  });
+});
+
 test.concurrent('a catalog outage is waited out, and commits that keep losing show in health and metrics', async (context) => {
   const { job, table, catalog } = await inCatalog(context);
   const proxy = await startHttpProxy(catalog.port);

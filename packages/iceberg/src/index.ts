@@ -2,7 +2,15 @@ export { folderCatalog } from './catalogs/folder/folder-catalog.ts';
 export { type CatalogSettings, icebergOptions, openCatalog } from './catalogs/open-catalog.ts';
 export { type Append, type Appended, appendOnce } from './commits/append-once.ts';
 export { type CommitOptions, changeTable, sameTable } from './commits/commit-loop.ts';
-export { type CommitMark, type MarkState, markStateOf, marksOf, type StoredMark } from './commits/marks.ts';
+export {
+  type CommitMark,
+  checkStillCommitted,
+  compareSequences,
+  type MarkState,
+  markStateOf,
+  marksOf,
+  type StoredMark,
+} from './commits/marks.ts';
 export { describeTable, type TableDescription } from './description/describe-table.ts';
 export { encodeAddedManifest, readManifest } from './manifests/manifest.ts';
 export { liveFiles, readManifestList } from './manifests/manifest-list.ts';

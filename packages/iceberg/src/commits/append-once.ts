@@ -5,7 +5,7 @@ import type { Catalog, Table } from '../model/catalog.ts';
 import { currentSnapshotOf, specOf } from '../model/metadata.ts';
 import { type CommitOptions, sameTable, untilCommitted } from './commit-loop.ts';
 import { commitSnapshot } from './commit-snapshot.ts';
-import { type CommitMark, type MarkState, markProperty, markStateOf } from './marks.ts';
+import { type CommitMark, checkStillCommitted, type MarkState, markProperty, markStateOf } from './marks.ts';
 import { unlessExpired } from './unless-expired.ts';
 
 /** Any more are left behind as orphans. */
@@ -16,6 +16,8 @@ export interface Append {
   readonly mark: CommitMark;
   /** `lost` commits an empty snapshot and flags the mark, which fences a frozen instance's commit of the same. */
   readonly manifests: readonly WrittenManifest[] | 'lost';
+  /** The writer's earlier commits, which the table must still show. */
+  readonly earlier?: readonly CommitMark[];
   /** A first guess at the table, which saves a load if it is right and costs a try if it is not. */
   readonly base?: Table;
 }
@@ -40,6 +42,7 @@ export async function appendOnce(catalog: Catalog, append: Append, options: Comm
   }
 
   async function tryOn(table: Table): Promise<Appended | undefined> {
+    checkStillCommitted(table.metadata, append.earlier ?? []);
     const kept = await unlessExpired(catalog, table, () => readManifestList(table, currentSnapshotOf(table.metadata)));
     if (!kept) return undefined;
     // Expiry may remove a spec that no snapshot uses, and nobody can read a table with a manifest of an unknown spec.

@@ -47,9 +47,27 @@ export function marksOf(metadata: TableMetadata): StoredMark[] {
 export function markStateOf(metadata: TableMetadata, { key, sequence }: CommitMark): MarkState {
   const stored = storedMark(metadata, key);
   if (!stored) return 'due';
-  for (let index = 0; index < Math.max(sequence.length, stored.sequence.length); index++) {
-    const lead = (stored.sequence[index] ?? -1) - (sequence[index] ?? -1);
-    if (lead !== 0) return lead < 0 ? 'due' : 'overtaken';
-  }
+  const lead = compareSequences(stored.sequence, sequence);
+  if (lead !== 0) return lead < 0 ? 'due' : 'overtaken';
   return stored.isLost ? 'lost' : 'committed';
+}
+
+/** Negative when `one` is the earlier. */
+export function compareSequences(one: readonly number[], other: readonly number[]): number {
+  for (let index = 0; index < Math.max(one.length, other.length); index++) {
+    const lead = (one[index] ?? -1) - (other[index] ?? -1);
+    if (lead !== 0) return lead;
+  }
+  return 0;
+}
+
+/** A mark never falls, unless the table's metadata was put back or written over. */
+export function checkStillCommitted(metadata: TableMetadata, marks: readonly CommitMark[]): void {
+  const gone = marks.find((mark) => markStateOf(metadata, mark) === 'due');
+  if (!gone) return;
+  throw new JobError(
+    'table-damaged',
+    `The table at ${metadata.location} no longer has this job's commit ${gone.sequence.join('.')} in ${PREFIX}${gone.key}, so it may lack those events. ` +
+      'Its metadata was put back or written over. Restore the latest, or purge the job and write a new table.',
+  );
 }

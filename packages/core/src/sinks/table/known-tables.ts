@@ -1,12 +1,20 @@
 import { JobError } from '@pravega-stream-tools/base';
+import { type CommitMark, compareSequences } from '@pravega-stream-tools/iceberg';
 import { newerState } from '../../checkpoint/state-errors.ts';
 import type { MergeableState } from '../../engine/flow.ts';
 
 const VERSION = 1;
 
-/** The UUID of each table that the job has committed to, by its name. */
+interface Stored {
+  readonly version: number;
+  readonly tables: readonly (readonly [name: string, uuid: string])[];
+  readonly marks: readonly (readonly [uuid: string, mark: CommitMark])[];
+}
+
+/** The tables that the job has committed to: the UUID for each name, and the last marks in each. */
 export class KnownTables implements MergeableState {
   readonly #uuids = new Map<string, string>();
+  readonly #marks = new Map<string, Stored['marks'][number]>();
   #hasChanged = false;
 
   has(tableName: string): boolean {
@@ -17,6 +25,17 @@ export class KnownTables implements MergeableState {
     if (this.has(tableName)) return;
     this.#uuids.set(tableName, uuid);
     this.#hasChanged = true;
+  }
+
+  raise(uuid: string, mark: CommitMark): void {
+    const [, known] = this.#marks.get(`${uuid} ${mark.key}`) ?? [];
+    if (known && compareSequences(known.sequence, mark.sequence) >= 0) return;
+    this.#marks.set(`${uuid} ${mark.key}`, [uuid, mark]);
+    this.#hasChanged = true;
+  }
+
+  marksIn(uuid: string): CommitMark[] {
+    return [...this.#marks.values()].flatMap(([table, mark]) => (table === uuid ? [mark] : []));
   }
 
   /** Fails if the job's events went to another table of this name. `uuid` is undefined when there is none now. */
@@ -35,12 +54,14 @@ export class KnownTables implements MergeableState {
 
   snapshot(): Uint8Array {
     this.#hasChanged = false;
-    return Buffer.from(JSON.stringify({ version: VERSION, tables: [...this.#uuids] }));
+    const stored: Stored = { version: VERSION, tables: [...this.#uuids], marks: [...this.#marks.values()] };
+    return Buffer.from(JSON.stringify(stored));
   }
 
   merge(bytes: Uint8Array): void {
-    const stored = JSON.parse(Buffer.from(bytes).toString()) as { version: number; tables: [string, string][] };
+    const stored = JSON.parse(Buffer.from(bytes).toString()) as Stored;
     if (stored.version > VERSION) throw newerState("the table sink's state", stored.version, VERSION);
     for (const [tableName, uuid] of stored.tables) this.add(tableName, uuid);
+    for (const [uuid, mark] of stored.marks) this.raise(uuid, mark);
   }
 }

@@ -2,6 +2,7 @@ import { JobError, mapConcurrently, TakenOverError } from '@pravega-stream-tools
 import {
   appendOnce,
   type Catalog,
+  type CommitMark,
   type CommitOptions,
   type ManifestSummary,
   markStateOf,
@@ -40,6 +41,7 @@ export async function publishCommit(
   catalog: Catalog,
   base: Table,
   staged: StagedCommit,
+  earlier: readonly CommitMark[],
   options: CommitOptions,
 ): Promise<{ table: Table; result: PublishResult<StagedCommit> }> {
   const { tableUuid, mark } = staged;
@@ -58,7 +60,7 @@ export async function publishCommit(
     }));
     ({ table, state } = await appendOnce(
       catalog,
-      { tableUuid, mark, manifests: gone ? 'lost' : manifests, base },
+      { tableUuid, mark, manifests: gone ? 'lost' : manifests, earlier, base },
       options,
     ));
   }

@@ -3,6 +3,7 @@ import {
   type Catalog,
   type CommitOptions,
   changeTable,
+  checkStillCommitted,
   markStateOf,
   type PartitionEvents,
   sameTable,
@@ -20,7 +21,7 @@ import { KnownTables } from './known-tables.ts';
 import { olderState, publishCommit, type StagedCommit, stagedFilesOf } from './staged-commit.ts';
 import { type StagedFiles, TableFiles } from './table-files.ts';
 
-/** A checkpoint that begins later than this after the last look at the table looks for others' changes first. */
+/** An older look at the table is not built on, since a checkpoint is to follow others' changes, and a commit not to undo them. */
 const FRESH_MS = 5_000;
 const CONFLICTS_PER_WARNING = 20;
 
@@ -78,6 +79,7 @@ export class TableSink implements Sink<StagedCommit> {
     await table.storage.connect('write');
     this.#see(table);
     if (context.settlesOnly) return;
+    checkStillCommitted(table.metadata, this.state.marksIn(table.metadata['table-uuid']));
     this.#refuseUsedFence(table);
     memory.claim();
     await this.#change((rows) => rows.changeFor());
@@ -89,10 +91,7 @@ export class TableSink implements Sink<StagedCommit> {
   }
 
   async write(batch: EventBatch): Promise<void> {
-    const { catalog, clock } = this.options;
-    if (!this.#open && clock.now() - this.#seenAt > FRESH_MS) {
-      this.#see(sameTable(catalog, await catalog.load(), this.#table!.metadata['table-uuid']));
-    }
+    if (!this.#open) await this.#refresh();
     if (layoutOf(this.#table!) !== layoutOf(this.#written.table)) await this.#change((rows) => rows.changeFor());
     const { rows } = this.#written;
     const left: EventBatch[] = [];
@@ -142,9 +141,12 @@ export class TableSink implements Sink<StagedCommit> {
           : `it was for the table ${staged.tableName}. To finish it, run the job once as it was.`;
       return skipUnknown ? { outcome: 'published' } : { outcome: replayUnknown ? 'lost' : 'unknown', reason };
     }
-    const { table, result } = await publishCommit(catalog, this.#table, staged, this.#commitOptions());
+    await this.#refresh();
+    const earlier = this.state.marksIn(staged.tableUuid);
+    const { table, result } = await publishCommit(catalog, this.#table, staged, earlier, this.#commitOptions());
     this.#see(table);
     this.state.add(catalog.tableName, staged.tableUuid);
+    this.state.raise(staged.tableUuid, staged.mark);
     this.#upkeep?.afterCommit(table.metadata);
     return result;
   }
@@ -227,6 +229,12 @@ export class TableSink implements Sink<StagedCommit> {
       this.#warnedOfLimit = true;
       log.warn('The table has reached --maxColumns, so further fields go to _extra.', { code: 'schema-full' });
     }
+  }
+
+  async #refresh(): Promise<void> {
+    const { catalog, clock } = this.options;
+    if (clock.now() - this.#seenAt <= FRESH_MS) return;
+    this.#see(sameTable(catalog, await catalog.load(), this.#table!.metadata['table-uuid']));
   }
 
   /** A commit and a change of schema may end in either order, and the later version counts. */
