@@ -6,6 +6,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 const LONGEST_FILES = [
   'pravega-cluster',
   'storage-crash',
+  'table-crash',
   'simulation',
   'stream-copy-crashes',
   'parallelism',

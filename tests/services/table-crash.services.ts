@@ -1,0 +1,112 @@
+import {
+  assertOnceInOrder,
+  FEED_SCHEMA,
+  killRepeatedly,
+  runToEnd,
+  startFeed,
+  startJob,
+  usePravega,
+} from '@pravega-stream-tools/testkit';
+import { test, vi } from 'vitest';
+import { gatedTable } from '../support/commit-gate.ts';
+import { RIVAL_KEY, startRival } from '../support/rival-engine.ts';
+
+const KILLS = 20;
+const PARALLELISM = 3;
+const CHECKPOINT_MS = 400;
+/** The lives that are killed while a commit is under way, and whether it has taken effect by then. */
+const HELD_IN_LIFE = { 2: 'before', 5: 'after', 10: 'before', 13: 'after', 17: 'after' };
+/** More than the versions of its metadata that a table keeps, so a frozen instance finds its number free. */
+const COMMITS_WHILE_FROZEN = 30;
+
+const pravega = await usePravega();
+
+vi.setConfig({ testTimeout: 900_000, maxConcurrency: 2 });
+
+const checkpointsOf = (job) => job.stderr.match(/Checkpoint of [1-9]\d* events published/g)?.length ?? 0;
+
+test.concurrent.for([
+  { backEnd: 's3', catalog: 'a REST catalog' },
+  { backEnd: 's3', catalog: 'no catalog' },
+  { backEnd: 'local', catalog: 'a REST catalog' },
+  { backEnd: 'local', catalog: 'no catalog' },
+])(
+  `a table on $backEnd with $catalog survives ${KILLS} kills, lost replies and a frozen instance, beside Java`,
+  async ({ backEnd, catalog }, { expect, onTestFinished }) => {
+    const { gate, folder, table, env, ...route } = await gatedTable(backEnd, catalog !== 'no catalog', onTestFinished);
+    const feed = await startFeed(pravega.controllerUri, { segments: PARALLELISM, tickMs: 200 });
+    onTestFinished(() => feed.stop());
+    const flags = {
+      ...feed.flags,
+      ...route.flags,
+      avroSchema: FEED_SCHEMA,
+      'iceberg.partitionBy': 'bucket(2,key)',
+      parallelism: PARALLELISM,
+      checkpointIntervalMs: CHECKPOINT_MS,
+      logLevel: 'debug',
+    };
+    const jobs = [];
+    onTestFinished(() => Promise.all(jobs.map((job) => job.kill())));
+    const start = (more) => jobs[jobs.push(startJob('stream-to-parquet', { ...flags, ...more }, { env })) - 1];
+    // With no upkeep, the commit that is held is a checkpoint's.
+    const startToHold = () => start({ 'iceberg.maintain': false });
+    async function holdCommit(job, moment) {
+      const hold = gate.hold(moment);
+      await job.waitFor(`a commit to hold ${moment} it takes effect`, () => hold.waiting > 0);
+      hold.close();
+      return hold;
+    }
+
+    let [rival, held] = [];
+    onTestFinished(() => rival?.stop());
+    await killRepeatedly({
+      kills: KILLS,
+      async start(life) {
+        // Only the table's mark can now tell whether the held commit was made.
+        if (held) await rival.erasesHistory();
+        return life in HELD_IN_LIFE ? startToHold() : start();
+      },
+      progress: () => jobs.reduce((sum, job) => sum + checkpointsOf(job), 0),
+      spreadMs: 1.5 * CHECKPOINT_MS,
+      async during(life, job) {
+        rival ??= startRival(table.java);
+        // A dead instance's request reaches the server late.
+        held?.release();
+        held = life in HELD_IN_LIFE ? await holdCommit(job, HELD_IN_LIFE[life]) : undefined;
+      },
+    });
+
+    const frozen = startToHold();
+    await frozen.waitFor('a checkpoint', () => checkpointsOf(frozen) > 0);
+    const late = await holdCommit(frozen, 'before');
+    frozen.signal('SIGSTOP');
+    const successor = start();
+    await successor.waitFor('many commits', () => checkpointsOf(successor) > COMMITS_WHILE_FROZEN);
+    const stopped = await successor.stop();
+    expect(stopped.code, stopped.stderr).toBe(0);
+    await rival.erasesHistory();
+    late.release();
+    frozen.signal('SIGCONT');
+    expect((await frozen.exited).code, frozen.stderr).toBe(3);
+
+    const written = await feed.stop();
+    await rival.stop();
+    await runToEnd('stream-to-parquet', { ...flags, 'input-endAtTail': true }, { env });
+
+    for (const reader of ['java', 'pyiceberg']) {
+      const rows = (await table.read(reader)).sort((a, b) => a.sequence - b.sequence);
+      assertOnceInOrder(
+        written,
+        rows.filter(({ key }) => key !== RIVAL_KEY),
+      );
+      const rivals = rows.filter(({ key }) => key === RIVAL_KEY).map(({ sequence }) => sequence);
+      expect(rivals, reader).toEqual([...new Set(rivals)]);
+      expect(rivals, reader).toEqual(expect.arrayContaining(rival.appended));
+    }
+    const { properties } = JSON.parse(await table.java.metadata());
+    const marks = Object.keys(properties).filter((key) => key.startsWith('pravega-stream-tools.commit.'));
+    expect(marks).toHaveLength(PARALLELISM);
+    expect(gate.lostReplies).toBeGreaterThan(0);
+    expect(await folder.leftovers()).toEqual([]);
+  },
+);
