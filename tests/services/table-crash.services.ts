@@ -18,6 +18,8 @@ const CHECKPOINT_MS = 400;
 const HELD_IN_LIFE = { 2: 'before', 5: 'after', 10: 'before', 13: 'after', 17: 'after' };
 /** More than the versions of its metadata that a table keeps, so a frozen instance finds its number free. */
 const COMMITS_WHILE_FROZEN = 30;
+/** Upkeep stages as generation 0, and clears up after a killed run only hours later. */
+const STAGED_BY_A_SUBTASK = /^_staging\/[^-]+-[1-9]/;
 
 const pravega = await usePravega();
 
@@ -107,6 +109,8 @@ test.concurrent.for([
     const marks = Object.keys(properties).filter((key) => key.startsWith('pravega-stream-tools.commit.'));
     expect(marks).toHaveLength(PARALLELISM);
     expect(gate.lostReplies).toBeGreaterThan(0);
-    expect(await folder.leftovers()).toEqual([]);
+    expect(properties).toHaveProperty(['pravega-stream-tools.upkeep.last-round']);
+    expect(jobs.flatMap((job) => job.logs).filter(({ code }) => code === 'upkeep-failed')).toEqual([]);
+    expect((await folder.leftovers()).filter((path) => STAGED_BY_A_SUBTASK.test(path))).toEqual([]);
   },
 );

@@ -6,6 +6,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.util.*;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Pattern;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.fs.RawLocalFileSystem;
@@ -29,6 +30,7 @@ import software.amazon.awssdk.services.s3.model.S3Exception;
 
 /** Serves REST catalogs, and finds the table at an address: in one of those, or in a folder. */
 public class Catalogs {
+  private static final Pattern VERSION = Pattern.compile("v(\\d+)\\.metadata\\.json");
   private static final Configuration HADOOP = new Configuration();
   private static final Map<String, List<AutoCloseable>> SERVERS = new ConcurrentHashMap<>();
   private static final Map<String, RESTCatalog> CLIENTS = new ConcurrentHashMap<>();
@@ -135,6 +137,10 @@ public class Catalogs {
   public static class LocalDisk extends RawLocalFileSystem {
     @Override
     public boolean rename(Path from, Path to) throws IOException {
+      // Nor may a slow commit take the number of an old version that has been deleted since.
+      var name = VERSION.matcher(to.getName());
+      int previous = name.matches() ? Integer.parseInt(name.group(1)) - 1 : 0;
+      if (previous > 0 && !exists(new Path(to.getParent(), "v" + previous + ".metadata.json"))) return false;
       try {
         Files.createLink(pathToFile(to).toPath(), pathToFile(from).toPath());
       } catch (FileAlreadyExistsException lost) {
@@ -170,8 +176,8 @@ public class Catalogs {
     public TableMetadata refresh() {
       int latest = version;
       for (var file : io.listPrefix(metadataFileLocation("v"))) {
-        String number = file.location().replaceFirst(".*/v(\\d+)\\.metadata\\.json$", "$1");
-        if (!number.equals(file.location())) latest = Math.max(latest, Integer.parseInt(number));
+        var name = VERSION.matcher(file.location().substring(metadataFileLocation("").length()));
+        if (name.matches()) latest = Math.max(latest, Integer.parseInt(name.group(1)));
       }
       if (latest > version) current = TableMetadataParser.read(io, metadataFileLocation("v" + latest + ".metadata.json"));
       version = latest;
@@ -180,7 +186,7 @@ public class Catalogs {
 
     @Override
     public void commit(TableMetadata base, TableMetadata metadata) {
-      if (base != current) throw new CommitFailedException("The table has changed");
+      if (base != refresh()) throw new CommitFailedException("The table has changed");
       try {
         put("v" + (version + 1) + ".metadata.json", TableMetadataParser.toJson(metadata), "*");
       } catch (S3Exception error) {
