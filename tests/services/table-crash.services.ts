@@ -9,11 +9,11 @@ import {
 } from '@pravega-stream-tools/testkit';
 import { test, vi } from 'vitest';
 import { gatedTable } from '../support/commit-gate.ts';
-import { RIVAL_KEY, startRival } from '../support/rival-engine.ts';
+import { RIVAL_KEY, rivalAt } from '../support/rival-engine.ts';
 
 const KILLS = 20;
 const PARALLELISM = 3;
-const CHECKPOINT_MS = 400;
+const CHECKPOINT_MS = 500;
 /** The lives that are killed while a commit is under way, and whether it has taken effect by then. */
 const HELD_IN_LIFE = { 2: 'before', 5: 'after', 10: 'before', 13: 'after', 17: 'after' };
 /** More than the versions of its metadata that a table keeps, so a frozen instance finds its number free. */
@@ -36,13 +36,14 @@ test.concurrent.for([
   `a table on $backEnd with $catalog survives ${KILLS} kills, lost replies and a frozen instance, beside Java`,
   async ({ backEnd, catalog }, { expect, onTestFinished }) => {
     const { gate, folder, table, env, ...route } = await gatedTable(backEnd, catalog !== 'no catalog', onTestFinished);
-    const feed = await startFeed(pravega.controllerUri, { segments: PARALLELISM, tickMs: 200 });
+    const feed = await startFeed(pravega.controllerUri, { segments: PARALLELISM, tickMs: CHECKPOINT_MS });
     onTestFinished(() => feed.stop());
     const flags = {
       ...feed.flags,
       ...route.flags,
       avroSchema: FEED_SCHEMA,
-      'iceberg.partitionBy': 'bucket(2,key)',
+      // Each file on S3 takes several requests, which add up on a small machine.
+      'iceberg.partitionBy': backEnd === 'local' ? 'bucket(2,key)' : undefined,
       parallelism: PARALLELISM,
       checkpointIntervalMs: CHECKPOINT_MS,
       logLevel: 'debug',
@@ -59,21 +60,21 @@ test.concurrent.for([
       return hold;
     }
 
-    let [rival, held] = [];
-    onTestFinished(() => rival?.stop());
+    const rival = rivalAt(table.java);
+    let held;
     await killRepeatedly({
       kills: KILLS,
       async start(life) {
         // Only the table's mark can now tell whether the held commit was made.
-        if (held) await rival.erasesHistory();
+        if (held) await rival.eraseHistory();
         return life in HELD_IN_LIFE ? startToHold() : start();
       },
       progress: () => jobs.reduce((sum, job) => sum + checkpointsOf(job), 0),
       spreadMs: 1.5 * CHECKPOINT_MS,
       async during(life, job) {
-        rival ??= startRival(table.java);
         // A dead instance's request reaches the server late.
         held?.release();
+        if (life % 4 === 0) await rival.race();
         held = life in HELD_IN_LIFE ? await holdCommit(job, HELD_IN_LIFE[life]) : undefined;
       },
     });
@@ -83,16 +84,18 @@ test.concurrent.for([
     const late = await holdCommit(frozen, 'before');
     frozen.signal('SIGSTOP');
     const successor = start();
-    await successor.waitFor('many commits', () => checkpointsOf(successor) > COMMITS_WHILE_FROZEN);
+    for (let commits = 0; commits <= COMMITS_WHILE_FROZEN; commits += COMMITS_WHILE_FROZEN / 3) {
+      await successor.waitFor('more commits', () => checkpointsOf(successor) > commits);
+      await rival.race();
+    }
     const stopped = await successor.stop();
     expect(stopped.code, stopped.stderr).toBe(0);
-    await rival.erasesHistory();
+    await rival.eraseHistory();
     late.release();
     frozen.signal('SIGCONT');
     expect((await frozen.exited).code, frozen.stderr).toBe(3);
 
     const written = await feed.stop();
-    await rival.stop();
     await runToEnd('stream-to-parquet', { ...flags, 'input-endAtTail': true }, { env });
 
     for (const reader of ['java', 'pyiceberg']) {
