@@ -10,7 +10,7 @@ import {
   useTemporaryFolders,
 } from '@pravega-stream-tools/testkit';
 import { expect, test } from 'vitest';
-import { TYPED_COLUMNS, TYPED_ROWS, TYPED_SCHEMA } from './support/table-types.ts';
+import { TYPED_COLUMNS, TYPED_ROWS, TYPED_SCHEMA } from '../support/table-types.ts';
 
 const newFolder = useTemporaryFolders();
 
