@@ -97,7 +97,10 @@ test('it catches a table sink that skips the commit mark', async () => {
   };
   const blind = (sink) => {
     const { findTable } = sink.options ?? {};
-    if (findTable) sink.options.findTable = async (creates) => unmarked(await findTable(creates));
+    if (!findTable) return sink;
+    sink.options.findTable = async (creates) => unmarked(await findTable(creates));
+    // Or the sink would stop at the marks that it misses.
+    sink.state.marksIn = () => [];
     return sink;
   };
   const markless = (engine) => ({
