@@ -37,7 +37,7 @@ export { IsoTime } from './json/iso-time.ts';
 export { Int64 } from './json/numbers.ts';
 export { parseExact } from './json/parse-exact.ts';
 export { jsonProblem, skipSpace } from './json/scanner.ts';
-export { hasEscape, stringAt } from './json/strings.ts';
+export { hasEscape, hasHalfPair, stringAt } from './json/strings.ts';
 export {
   dateText,
   decimalText,

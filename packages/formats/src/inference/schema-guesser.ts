@@ -1,15 +1,13 @@
 import type { Json } from '@pravega-stream-tools/base';
 import { OPEN_OBJECT } from '../json/ascii.ts';
 import { jsonProblem, skipSpace } from '../json/scanner.ts';
+import { MAX_DECIMAL_DIGITS } from '../schema/logical-types.ts';
 import type { ScalarType } from '../schema/types.ts';
 import { Names } from './column-names.ts';
 import { DOUBLE, LONG, type NumberSightings, USUAL_DECIMAL_DIGITS } from './number-sightings.ts';
 import { scalarJson } from './scalar-json.ts';
 import { MAX_RECORD_KEYS, Sightings } from './sightings.ts';
 import { STRING } from './text-sightings.ts';
-
-/** The most that Parquet readers take. */
-const MAX_DECIMAL_DIGITS = 76;
 
 /** Undefined if every choice would round one of them. */
 function numberTypes(numbers: NumberSightings): ScalarType[] | undefined {

@@ -9,7 +9,7 @@ import {
 } from './types.ts';
 
 /** What 256 bits hold, which is the most that Parquet readers take. */
-const MAX_DECIMAL_DIGITS = 76;
+export const MAX_DECIMAL_DIGITS = 76;
 const UUID_BYTES = 16;
 
 /** The types that each may stand on. */

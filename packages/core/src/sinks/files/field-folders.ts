@@ -1,3 +1,5 @@
+import { hasHalfPair } from '@pravega-stream-tools/formats';
+
 /** What Hive, Spark and Trino read as null. */
 const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
 /** The limit of most file systems on one name. */
@@ -39,7 +41,7 @@ export function fieldFolders(
     const refuse = (problem: string) => ({ problem: `the bucket field ${JSON.stringify(name)} ${problem}` });
     const text = values[index] as FolderValue;
     if (text === COMPOSITE) return refuse('is an object or an array, which cannot name a folder');
-    if (/\p{Cs}/u.test(text ?? '')) return refuse('holds half of a surrogate pair, which cannot be in a folder name');
+    if (hasHalfPair(text ?? '')) return refuse('holds half of a surrogate pair, which cannot be in a folder name');
     if (isOnlyCopy && text === NULL_VALUE) {
       return refuse(`is "${text}", which readers of a folder's name take for null, and --bucketFieldsInRows is false`);
     }
